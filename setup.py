@@ -1,0 +1,42 @@
+"""Declares the compiled modules. Everything else is in pyproject.toml."""
+
+import sys
+import sysconfig
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# One wheel serves every later CPython, except the free-threaded builds.
+STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
+
+# Fused multiply-adds would undo the error-free sums and vary by platform. The last two
+# flags change no value, and let loops be vectorised.
+GCC_FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+FLAGS = [] if sys.platform == "win32" else GCC_FLAGS
+
+
+def extension(name: str) -> Extension:
+    return Extension(
+        f"extremal.{name}",
+        [f"src/extremal/{name}.pyx"],
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
+        py_limited_api=STABLE_ABI,
+        extra_compile_args=FLAGS,
+        libraries=[] if sys.platform == "win32" else ["m"],
+    )
+
+
+setup(
+    ext_modules=cythonize(
+        [extension("_core")],
+        build_dir="build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "cdivision": True,
+            "initializedcheck": False,
+        },
+    ),
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
+)

@@ -1,0 +1,49 @@
+"""How long customers can wait at a single server, given only means and variances."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+from typing import Any as _Any
+
+from ._checks import AccuracyWarning
+from .bounds.formulas import (
+    daley_upper,
+    delta,
+    heavy_traffic,
+    kingman_upper,
+    new_upper,
+    tight_lower,
+    tight_upper,
+)
+from .bounds.table import BoundTable, bound_table
+
+if _TYPE_CHECKING:
+    from . import plot as plot
+    from . import precise as precise
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyWarning",
+    "BoundTable",
+    "bound_table",
+    "daley_upper",
+    "delta",
+    "heavy_traffic",
+    "kingman_upper",
+    "new_upper",
+    "tight_lower",
+    "tight_upper",
+]
+
+# These import SciPy, mpmath or Matplotlib, so each loads on first use.
+_SUBMODULES = ("plot", "precise")
+
+
+def __getattr__(name: str) -> _Any:
+    if name in _SUBMODULES:
+        return _import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_SUBMODULES, "__version__"])

@@ -1,0 +1,172 @@
+# Applies the kernels to Python scalars and to arrays.
+
+from cpython.float cimport PyFloat_AsDouble, PyFloat_Check
+from cpython.long cimport PyLong_AsLongAndOverflow, PyLong_CheckExact
+from libc.math cimport INFINITY, NAN, fabs
+
+ctypedef double (*Bound)(double, double, double) noexcept nogil
+
+cpdef enum Formula:
+    TIGHT_UPPER
+    NEW_UPPER
+    DALEY_UPPER
+    KINGMAN_UPPER
+    TIGHT_LOWER
+    HEAVY_TRAFFIC
+    DELTA
+
+cdef enum:
+    BLOCK = 256
+
+
+cdef struct Column:
+    const char* data
+    Py_ssize_t stride
+    double[BLOCK] buffer
+
+
+cdef struct Block:
+    int size
+    const double* rho
+    const double* ca2
+    const double* cs2
+    double* out
+
+
+cdef double delta_as_bound(double rho, double _ca2, double _cs2) noexcept nogil:
+    return delta(rho)
+
+
+cdef inline Bound kernel_for(Formula formula) noexcept nogil:
+    if formula == TIGHT_UPPER:
+        return tight_upper
+    if formula == NEW_UPPER:
+        return new_upper
+    if formula == DALEY_UPPER:
+        return daley_upper
+    if formula == KINGMAN_UPPER:
+        return kingman_upper
+    if formula == TIGHT_LOWER:
+        return tight_lower
+    if formula == HEAVY_TRAFFIC:
+        return heavy_traffic
+    return delta_as_bound
+
+
+cdef inline double plain_number(value) noexcept:
+    """A float or a small int as a double, and NaN for anything else."""
+    cdef int overflow = 0
+    cdef long whole
+    if PyFloat_Check(value):
+        return PyFloat_AsDouble(value)
+    if PyLong_CheckExact(value):
+        whole = PyLong_AsLongAndOverflow(value, &overflow)
+        if not overflow:
+            return <double>whole
+    return NAN
+
+
+cdef void open_column(Column* column, const double[:] values) noexcept:
+    column.data = <const char*>&values[0]
+    column.stride = values.strides[0]
+
+
+cdef inline const double* read(Column* column, Py_ssize_t start, int size) noexcept nogil:
+    """The next values, contiguous."""
+    cdef const char* first = column.data + start * column.stride
+    cdef int index
+    if column.stride == sizeof(double):
+        return <const double*>first
+    if column.stride != 0 or start == 0:
+        for index in range(size):
+            column.buffer[index] = (<const double*>(first + index * column.stride))[0]
+    return column.buffer
+
+
+cdef inline void map_block(Bound bound, Block block) noexcept nogil:
+    cdef int index
+    for index in range(block.size):
+        block.out[index] = bound(block.rho[index], block.ca2[index], block.cs2[index])
+
+
+cdef void fill_block(Formula formula, Block block) noexcept nogil:
+    cdef int index
+    # Naming the cheap kernels lets the compiler inline and vectorise them.
+    if formula == DALEY_UPPER:
+        map_block(daley_upper, block)
+    elif formula == KINGMAN_UPPER:
+        map_block(kingman_upper, block)
+    elif formula == HEAVY_TRAFFIC:
+        map_block(heavy_traffic, block)
+    elif formula == TIGHT_LOWER:
+        map_block(lower_off_kink, block)
+        for index in range(block.size):
+            if block.out[index] != block.out[index]:
+                block.out[index] = tight_lower(block.rho[index], block.ca2[index], block.cs2[index])
+    else:
+        map_block(kernel_for(formula), block)
+
+
+cdef inline bint finish_block(Block block, const double* rate, bint unit_rate) noexcept nogil:
+    """Change the unit of time, and say whether every wait is finite."""
+    cdef double faults = 0.0
+    cdef int index
+    if not unit_rate:
+        for index in range(block.size):
+            block.out[index] /= rate[index] if 0.0 < rate[index] < INFINITY else NAN
+    for index in range(block.size):
+        block.out[index] = fabs(block.out[index])  # -0.0 is a valid input, but no wait
+        faults = faults if block.out[index] < INFINITY else 1.0
+    return faults == 0.0
+
+
+cdef class Kernel:
+    """One formula, for scalars and for arrays."""
+
+    cdef Formula formula
+    cdef readonly bint is_slow
+    cdef object fallback
+
+    def __init__(self, Formula formula, fallback):
+        self.formula = formula
+        self.is_slow = formula == TIGHT_UPPER
+        self.fallback = fallback
+
+    def evaluate(self, rho, ca2, cs2, arrival_rate, /):
+        """Answer valid scalars at once, and hand all else to the fallback."""
+        cdef double load = plain_number(rho), rate = plain_number(arrival_rate)
+        cdef double arrival_scv = plain_number(ca2), service_scv = plain_number(cs2)
+        cdef Bound bound = kernel_for(self.formula)
+        cdef double wait
+        if 0.0 < rate < INFINITY:
+            if self.is_slow:
+                with nogil:
+                    wait = bound(load, arrival_scv, service_scv) / rate
+            else:
+                wait = bound(load, arrival_scv, service_scv) / rate
+            if wait < INFINITY:
+                return fabs(wait)
+        return self.fallback(self, rho, ca2, cs2, arrival_rate)
+
+    def fill(self, const double[:] rho, const double[:] ca2, const double[:] cs2,
+             const double[:] arrival_rate, double[::1] out, /):
+        """Fill out, unless an input is invalid or a result overflows: then return False."""
+        cdef Column loads, arrival_scvs, service_scvs, rates
+        cdef Block block
+        cdef Py_ssize_t start = 0, size = out.shape[0]
+        cdef bint sound = True, unit_rate = arrival_rate.strides[0] == 0 and arrival_rate[0] == 1.0
+        open_column(&loads, rho)
+        open_column(&arrival_scvs, ca2)
+        open_column(&service_scvs, cs2)
+        open_column(&rates, arrival_rate)
+        with nogil:
+            while sound and start < size:
+                block.size = <int>min(size - start, <Py_ssize_t>BLOCK)
+                block.rho = read(&loads, start, block.size)
+                block.ca2 = read(&arrival_scvs, start, block.size)
+                block.cs2 = read(&service_scvs, start, block.size)
+                block.out = &out[start]
+                fill_block(self.formula, block)
+                sound = finish_block(block, read(&rates, start, block.size), unit_rate)
+                start += BLOCK
+        return sound

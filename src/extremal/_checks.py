@@ -1,0 +1,139 @@
+"""Argument checks, so that every function words its errors alike."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import reprlib
+import sys
+import warnings
+from collections.abc import Collection
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from ._types import FloatArray
+
+
+class AccuracyWarning(UserWarning):
+    """A result may be less accurate than its documentation states."""
+
+    __module__ = "extremal"
+
+
+def warn_inaccurate(message: str) -> None:
+    """Warn at the first caller outside this package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("extremal."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, AccuracyWarning, stacklevel=level)
+
+
+@dataclass(frozen=True)
+class Domain:
+    """An interval of real numbers. `rule` has a {} for the argument's name."""
+
+    low: float
+    high: float
+    rule: str
+    closed_low: bool = True
+    closed_high: bool = False
+    too_high: str = ""
+
+    def contains(self, value: Any) -> Any:
+        above = value >= self.low if self.closed_low else value > self.low
+        below = value <= self.high if self.closed_high else value < self.high
+        return above & below
+
+    def error(self, name: str, value: Any, index: str = "", shown: object = None) -> ValueError:
+        reason = f"{self.too_high}; " if self.too_high and value >= self.high else ""
+        shown = value if shown is None else shown
+        return ValueError(f"{name}{index} is {shown}: {reason}need {self.rule.format(name)}")
+
+
+LOAD = Domain(0, 1, "0 <= {} < 1", too_high="the queue is unstable")
+ARRIVAL_SCV = Domain(0, 1e9, "0 <= {} <= 1e9", closed_high=True)
+NON_NEGATIVE = Domain(0, math.inf, "a finite {} >= 0")
+POSITIVE = Domain(0, math.inf, "a finite {} > 0", closed_low=False)
+
+QUEUE_DOMAINS = {"rho": LOAD, "ca2": ARRIVAL_SCV, "cs2": NON_NEGATIVE, "arrival_rate": POSITIVE}
+
+
+def index_text(flat_index: int | np.integer[Any], shape: tuple[int, ...]) -> str:
+    if not shape:
+        return ""
+    return str([int(axis) for axis in np.unravel_index(flat_index, shape)])
+
+
+def _is_real(value: object) -> bool:
+    # Decimal is a Number that is neither Real nor Complex.
+    if isinstance(value, bool) or not isinstance(value, numbers.Number):
+        return False
+    return isinstance(value, numbers.Real) or not isinstance(value, numbers.Complex)
+
+
+def as_floats(name: str, value: Any) -> FloatArray:
+    """Convert real numbers, and refuse strings, booleans, dates and the like."""
+    try:
+        raw = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} is {reprlib.repr(value)}: need rows of equal length") from None
+    if raw.dtype.kind == "O":
+        for position, item in enumerate(raw.flat):
+            if not _is_real(item):
+                where = index_text(position, raw.shape)
+                raise TypeError(f"{name}{where} is {reprlib.repr(item)}: need a real number")
+    elif raw.dtype.kind not in "fiu":
+        wanted = "real numbers" if raw.ndim else "a real number"
+        raise TypeError(f"{name} is {' '.join(reprlib.repr(value).split())}: need {wanted}")
+    try:
+        return raw.astype(np.float64, copy=False)
+    except OverflowError:
+        raise ValueError(f"{name} is too large: need at most {sys.float_info.max:.3g}") from None
+
+
+def array(name: str, value: object, domain: Domain) -> FloatArray:
+    values = as_floats(name, value)
+    if values.size and not (domain.contains(values.min()) and domain.contains(values.max())):
+        first = np.argmin(domain.contains(values))
+        raise domain.error(name, float(values.flat[first]), index_text(first, values.shape))
+    return values
+
+
+def scalar(name: str, value: object, domain: Domain) -> float:
+    if type(value) is float and domain.contains(value):
+        return value + 0.0
+    values = array(name, value, domain)
+    if values.ndim:
+        raise TypeError(f"{name} has shape {values.shape}: need a single number")
+    return float(values) + 0.0
+
+
+def integer(name: str, value: Any, low: int, high: int) -> int:
+    """A whole number in low..high. A float such as 1e6 counts."""
+    rule = f"need a whole number from {low:,} to {high:,}"
+    if not _is_real(value):
+        raise TypeError(f"{name} is {reprlib.repr(value)}: {rule}")
+    if not (low <= value <= high and value == int(value)):
+        raise ValueError(f"{name} is {value}: {rule}")
+    return int(value)
+
+
+def choice(name: str, value: object, allowed: Collection[str]) -> str:
+    if not (isinstance(value, str) and value in allowed):
+        raise ValueError(f"{name} is {reprlib.repr(value)}: need one of {', '.join(allowed)}")
+    return value
+
+
+def optional_module(module: str, extra: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ModuleNotFoundError as error:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"this needs {package}, from extremal's {extra!r} extra: pip install {package}"
+        ) from error

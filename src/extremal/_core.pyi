@@ -1,0 +1,30 @@
+from collections.abc import Callable
+from enum import IntFlag
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+class Formula(IntFlag):
+    TIGHT_UPPER = 0
+    NEW_UPPER = 1
+    DALEY_UPPER = 2
+    KINGMAN_UPPER = 3
+    TIGHT_LOWER = 4
+    HEAVY_TRAFFIC = 5
+    DELTA = 6
+
+class Kernel:
+    def __init__(self, formula: Formula, fallback: Callable[..., Any]) -> None: ...
+    @property
+    def is_slow(self) -> bool: ...
+    def evaluate(self, rho: object, ca2: object, cs2: object, arrival_rate: object, /) -> Any: ...
+    def fill(
+        self,
+        rho: NDArray[np.float64],
+        ca2: NDArray[np.float64],
+        cs2: NDArray[np.float64],
+        arrival_rate: NDArray[np.float64],
+        out: NDArray[np.float64],
+        /,
+    ) -> bool: ...

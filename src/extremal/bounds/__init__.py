@@ -1,0 +1,1 @@
+"""The bounds on arrays, and tables of them."""

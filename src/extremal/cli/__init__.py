@@ -1,0 +1,67 @@
+"""The `extremal` command."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .. import __version__
+from . import _bounds, _table
+from ._arguments import Parser
+
+_SUBCOMMANDS = (_table, _bounds)
+
+
+def _parser() -> Parser:
+    parser = Parser(
+        prog="extremal",
+        description="How long customers can wait at a single server, given only the mean and "
+        "variance of interarrival and service times.",
+        epilog="Start with: extremal table --ca2 4 --cs2 4",
+    )
+    parser.add_argument("--version", action="version", version=f"extremal {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in _SUBCOMMANDS:
+        module.register(commands)
+    return parser
+
+
+def _complain(kind: str, message: object) -> None:
+    print(f"extremal: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 0, 1 for a failed check, or 2 for bad input."""
+    try:
+        try:
+            arguments = _parser().parse_args(argv)
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", UserWarning)
+                warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+                arguments.run(arguments)
+        finally:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader has all it wants.
+        _discard_stdout()
+    except OSError as error:
+        if error.filename is None:
+            _discard_stdout()
+        _complain("error", f"{error.filename or 'standard output'}: {error.strerror}")
+        return 2
+    except (ValueError, TypeError, ImportError, MemoryError) as error:
+        _complain("error", str(error) or "out of memory")
+        return 2
+    except ArithmeticError as error:
+        _complain("error", error)
+        return 1
+    return 0
+
+
+def _discard_stdout() -> None:
+    """Keep the interpreter's last flush from failing again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

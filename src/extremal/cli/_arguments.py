@@ -1,0 +1,91 @@
+"""The parser, and the options that subcommands share."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
+
+if TYPE_CHECKING:
+    Commands: TypeAlias = argparse._SubParsersAction["Parser"]
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when an option is added.
+        super().__init__(allow_abbrev=False, **options)
+        # Read -1e-3 and -inf as numbers, so that the library says what is wrong with them.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"extremal: error: {message} (see {self.prog} --help)\n")
+
+
+class Number(float):
+    """A float that remembers its spelling, for work past a float's precision."""
+
+    text: str
+
+
+def number(text: str) -> Number:
+    try:
+        value = Number(Fraction(text) if "/" in text else text)
+    except (ValueError, ZeroDivisionError, OverflowError):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a number such as 0.8, 1e-3 or 2/3"
+        ) from None
+    value.text = text
+    return value
+
+
+def add_command(
+    commands: Commands,
+    name: str,
+    summary: str,
+    example: str,
+    run: Callable[[argparse.Namespace], None],
+) -> Parser:
+    parser = commands.add_parser(
+        name,
+        help=summary,
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        epilog=f"Example: extremal {name} {example}",
+    )
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_variability(parser: Parser, *, cs2_required: bool = True) -> None:
+    meaning = "squared coefficient of variation (variance / mean^2) of"
+    parser.add_argument(
+        "--ca2", type=number, required=True, metavar="A", help=f"{meaning} interarrival times"
+    )
+    parser.add_argument(
+        "--cs2",
+        type=number,
+        required=cs2_required,
+        default="0",
+        metavar="S",
+        help=f"{meaning} service times" + ("" if cs2_required else " (default: 0)"),
+    )
+
+
+def add_arrival_rate(parser: Parser) -> None:
+    parser.add_argument(
+        "--arrival-rate",
+        type=number,
+        metavar="L",
+        help="arrivals per unit of time; waits are in that unit (default: 1)",
+    )
+
+
+def add_output(parser: Parser, formats: Sequence[str], *, plot: str = "") -> None:
+    parser.add_argument(
+        "--format", choices=formats, help="default: by the output file's ending, or else text"
+    )
+    if plot:
+        parser.add_argument("--plot", metavar="FILE", help=f"draw {plot} (.png, .svg or .pdf)")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to the terminal")
+    parser.set_defaults(formats=formats, plot=None)

@@ -1,0 +1,108 @@
+"""Writes a command's text and plot: all of them or, on failure, none."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import errno
+import io
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .. import _checks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FORMAT_BY_ENDING = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}
+
+
+class Output:
+    """Where results go. Create it before the work, so that a bad destination fails first."""
+
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self._text_path = None if arguments.output in (None, "-") else Path(arguments.output)
+        self._plot_path = None if arguments.plot is None else Path(arguments.plot)
+        implied = _FORMAT_BY_ENDING.get(Path(arguments.output or "").suffix.lower(), "text")
+        self.format: str = arguments.format or (implied if implied in arguments.formats else "text")
+        paths = [path for path in (self._text_path, self._plot_path) if path]
+        for path in paths:
+            _check_writable(path)
+        if len(set(map(os.path.realpath, paths))) < len(paths):
+            raise ValueError(f"--output and --plot are both {paths[0]}: need two files")
+        if self._plot_path:
+            figures = _checks.optional_module("matplotlib.figure", "plot")
+            self._figure = figures.Figure(figsize=(8, 5), dpi=150, layout="constrained")
+            self._image_format = self._plot_path.suffix[1:].lower()
+            if self._image_format not in self._figure.canvas.get_supported_filetypes().keys() - {
+                "pgf"  # needs a TeX installation
+            }:
+                raise ValueError(f"--plot is {self._plot_path}: need .png, .svg or .pdf at its end")
+
+    def write(self, text: str, draw: Callable[[Axes], object] | None = None) -> None:
+        files = {}
+        if self._plot_path and draw:
+            draw(self._figure.add_subplot())
+            image = io.BytesIO()
+            self._figure.savefig(image, format=self._image_format)
+            files[self._plot_path] = image.getvalue()
+        if self._text_path:
+            files[self._text_path] = text.encode()
+        with contextlib.ExitStack() as staged:
+            for path, content in files.items():
+                staged.enter_context(_replacing(path, content))
+            if not self._text_path:
+                # A reader that stops early is no reason to lose the plot.
+                with contextlib.suppress(BrokenPipeError):
+                    sys.stdout.write(text)
+                    sys.stdout.flush()
+
+
+def _check_writable(path: Path) -> None:
+    if path.is_dir():
+        code = errno.EISDIR
+    elif not path.parent.is_dir():
+        code = errno.ENOENT
+    elif not os.access(path if path.exists() else path.parent, os.W_OK):
+        code = errno.EACCES
+    else:
+        return
+    raise OSError(code, os.strerror(code), str(path))
+
+
+@contextlib.contextmanager
+def _replacing(path: Path, content: bytes) -> Iterator[None]:
+    """Write beside the file, and swap it in if the block succeeds."""
+    if path.exists() and not path.is_file():
+        # A device or a pipe cannot be swapped.
+        with _blaming(path):
+            path.write_bytes(content)
+        yield
+        return
+    target = path.resolve()
+    draft = target.with_name(f".extremal-{secrets.token_hex(6)}")
+    try:
+        with _blaming(path), draft.open("xb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        yield
+        with _blaming(path):
+            draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None

@@ -1,0 +1,61 @@
+"""Plots of results. This needs the `plot` extra.
+
+Each function draws on `ax`, or on a new pyplot figure, and returns the axes.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from . import _checks
+from .bounds import _render
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .bounds.table import BoundTable
+
+__all__ = ["bounds"]
+
+# Colours that stay distinct under colour blindness. Proven bounds are solid.
+_BOUND_STYLES = {
+    "kingman_upper": ("Kingman upper (proven)", "#999999", "-"),
+    "daley_upper": ("Daley upper (proven)", "#0072B2", "-"),
+    "new_upper": ("new upper (not proven)", "#009E73", "--"),
+    "tight_upper": ("tight upper (conjectured)", "#D55E00", "-."),
+    "heavy_traffic": ("heavy traffic (approximation)", "#CC79A7", ":"),
+    "tight_lower": ("tight lower (proven)", "#000000", "-"),
+}
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        pyplot = _checks.optional_module("matplotlib.pyplot", "plot")
+        ax = pyplot.figure(figsize=(8, 5), layout="constrained").add_subplot()
+    assert ax is not None
+    ax.grid(alpha=0.25)
+    return ax
+
+
+def bounds(table: BoundTable, ax: Axes | None = None) -> Axes:
+    """Draw each bound against rho, by its distance from `tight_upper`, on a signed log scale.
+
+    Unscaled, the curves all grow like 1 / (1 - rho) and lie on top of one another.
+    """
+    ax = _axes(ax)
+    order = np.argsort(table.rho)
+    rho, tight = (np.asarray(column[order], float) for column in (table.rho, table.tight_upper))
+    for name, (label, colour, style) in _BOUND_STYLES.items():
+        waits = np.asarray(getattr(table, name)[order], float)
+        ratio = np.divide(waits, tight, out=np.full_like(tight, np.nan), where=tight > 0)
+        marker = "o" if len(table) <= 40 else ""
+        ax.plot(rho, 100 * (ratio - 1), style, color=colour, label=label, marker=marker, ms=3)
+    ax.set_yscale("symlog", linthresh=1)
+    ax.yaxis.set_major_formatter(lambda percent, _: f"{percent:+g}%" if percent else "0")
+    ax.set_xlabel(r"load $\rho$")
+    ax.set_ylabel("mean wait, relative to tight upper")
+    ax.set_title(f"Bounds on the mean wait: {_render.parameters(table)}")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.47, -0.12), ncols=3, frameon=False, fontsize=9)
+    return ax

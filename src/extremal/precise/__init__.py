@@ -1,0 +1,34 @@
+"""Every bound to any number of digits, in mpmath, independent of the compiled kernels.
+
+Arguments are read exactly. A string or Decimal is the decimal (or the fraction,
+as in "1/3") that it spells, and a float is its binary value: 0.99 is not "0.99".
+Results are `mpmath.mpf` numbers that print their digits, and mpmath's own
+precision setting is neither used nor changed.
+
+`digits` goes up to 1,000. Where that many would take `tight_upper` more than about
+half a minute, it raises ValueError at once and says how many it can give.
+"""
+
+from ._bounds import (
+    daley_upper,
+    delta,
+    heavy_traffic,
+    kingman_upper,
+    new_upper,
+    tight_lower,
+    tight_upper,
+)
+from ._table import Verification, bound_table, verify
+
+__all__ = [
+    "Verification",
+    "bound_table",
+    "daley_upper",
+    "delta",
+    "heavy_traffic",
+    "kingman_upper",
+    "new_upper",
+    "tight_lower",
+    "tight_upper",
+    "verify",
+]

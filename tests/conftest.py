@@ -1,0 +1,37 @@
+import matplotlib
+import pytest
+from hypothesis import settings
+
+from extremal.cli import main
+
+matplotlib.use("Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def run(capsys):
+    """Run a command line in this process, and return (status, stdout, stderr)."""
+
+    def run(line, *more):
+        try:
+            status = main([*line.split(), *map(str, more)])
+        except SystemExit as stop:
+            status = stop.code
+        return (status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def refused(run):
+    """Check that a command line fails as bad input should, and return its message."""
+
+    def refused(line, *more):
+        status, out, err = run(line, *more)
+        assert (status, out) == (2, "")
+        assert err.startswith("extremal: error: ")
+        assert err.count("\n") == 1
+        return err
+
+    return refused

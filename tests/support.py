@@ -1,0 +1,38 @@
+import csv
+import signal
+import threading
+from pathlib import Path
+
+import pytest
+
+BOUNDS = (
+    "tight_lower",
+    "tight_upper",
+    "new_upper",
+    "daley_upper",
+    "kingman_upper",
+    "heavy_traffic",
+)
+
+
+def reference(name):
+    with (Path(__file__).parent / "data" / f"{name}.csv").open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def close(expected, rel):
+    """pytest.approx without its default absolute tolerance."""
+    return pytest.approx(expected, rel=rel, abs=0)
+
+
+def assert_interruptible(work):
+    """`work` must take minutes, so that a deaf loop shows as a hung test."""
+    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            timer.start()
+            work()
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)

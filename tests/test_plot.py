@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+from matplotlib import pyplot
+
+import extremal as ex
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+def test_bounds_can_be_told_apart():
+    table = ex.bound_table(4, 4, [0.9, 0, 0.5])
+    ax = table.plot()
+    curves = {line.get_label().partition(" (")[0]: line.get_xydata() for line in ax.lines}
+    assert curves["Daley upper"][1] == pytest.approx([0.5, 100 * (4 / 3.4701321 - 1)])
+    ax.figure.canvas.draw()
+    pixels = sorted(ax.transData.transform(curve[1])[1] for curve in curves.values())
+    assert len(pixels) == 6
+    assert np.diff(pixels).min() > 5

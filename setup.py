@@ -28,7 +28,7 @@ def extension(name: str) -> Extension:
 
 setup(
     ext_modules=cythonize(
-        [extension("_core")],
+        [extension("_core"), extension("_dtmc")],
         build_dir="build/cython",
         compiler_directives={
             "language_level": 3,

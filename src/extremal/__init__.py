@@ -17,6 +17,7 @@ from .bounds.formulas import (
 from .bounds.table import BoundTable, bound_table
 
 if _TYPE_CHECKING:
+    from . import idle as idle
     from . import plot as plot
     from . import precise as precise
 
@@ -36,7 +37,7 @@ __all__ = [
 ]
 
 # These import SciPy, mpmath or Matplotlib, so each loads on first use.
-_SUBMODULES = ("plot", "precise")
+_SUBMODULES = ("idle", "plot", "precise")
 
 
 def __getattr__(name: str) -> _Any:

@@ -16,7 +16,8 @@ cpdef enum Formula:
     DELTA
 
 cdef enum:
-    BLOCK = 256
+    # Short, so that loading the next block overlaps the passes over this one.
+    BLOCK = 64
 
 
 cdef struct Column:

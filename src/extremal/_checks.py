@@ -59,6 +59,7 @@ LOAD = Domain(0, 1, "0 <= {} < 1", too_high="the queue is unstable")
 ARRIVAL_SCV = Domain(0, 1e9, "0 <= {} <= 1e9", closed_high=True)
 NON_NEGATIVE = Domain(0, math.inf, "a finite {} >= 0")
 POSITIVE = Domain(0, math.inf, "a finite {} > 0", closed_low=False)
+NOT_NAN = Domain(-math.inf, math.inf, "a number for {}", closed_high=True)
 
 QUEUE_DOMAINS = {"rho": LOAD, "ca2": ARRIVAL_SCV, "cs2": NON_NEGATIVE, "arrival_rate": POSITIVE}
 
@@ -111,6 +112,19 @@ def scalar(name: str, value: object, domain: Domain) -> float:
     if values.ndim:
         raise TypeError(f"{name} has shape {values.shape}: need a single number")
     return float(values) + 0.0
+
+
+def queue(rho: object, ca2: object, cs2: object) -> tuple[float, float, float]:
+    return (
+        scalar("rho", rho, LOAD),
+        scalar("ca2", ca2, ARRIVAL_SCV),
+        scalar("cs2", cs2, NON_NEGATIVE),
+    )
+
+
+def unwrapped(values: Any) -> Any:
+    """A float if the arguments were scalars, and else the array."""
+    return values if np.ndim(values) else float(values)
 
 
 def integer(name: str, value: Any, low: int, high: int) -> int:

@@ -1,5 +1,5 @@
 # The mean wait in the reduced queue, as one contour integral. The derivation
-# and the names (alpha, tau, w, psi, cones) are in docs/methods.md.
+# and the names (alpha, tau, w, psi, cones) are in docs/methods/bounds.md.
 
 from libc.math cimport M_PI, cos, exp, expm1, fabs, floor, fmod, log, log1p, sin, sqrt
 

@@ -67,7 +67,7 @@ cdef double heavy_traffic(double rho, double ca2, double cs2) noexcept nogil:
 
 
 cdef inline double lower_from_excess(double rho, double excess) noexcept nogil:
-    return rho * max(excess, 0.0) / (2.0 * (1.0 - rho))
+    return rho * (0.5 * excess + 0.5 * fabs(excess)) / (2.0 * (1.0 - rho))
 
 
 cdef inline double lower_off_kink(double rho, double ca2, double cs2) noexcept nogil:

@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from .bounds.table import BoundTable
+    from .idle import IdleTime
 
-__all__ = ["bounds"]
+__all__ = ["bounds", "idle_time"]
 
 # Colours that stay distinct under colour blindness. Proven bounds are solid.
 _BOUND_STYLES = {
@@ -58,4 +59,22 @@ def bounds(table: BoundTable, ax: Axes | None = None) -> Axes:
     ax.set_ylabel("mean wait, relative to tight upper")
     ax.set_title(f"Bounds on the mean wait: {_render.parameters(table)}")
     ax.legend(loc="upper center", bbox_to_anchor=(0.47, -0.12), ncols=3, frameon=False, fontsize=9)
+    return ax
+
+
+def idle_time(law: IdleTime, ax: Axes | None = None) -> Axes:
+    """Draw the probability of each idle time, as in Chen and Whitt's Figure 1."""
+    ax = _axes(ax)
+    values, masses = law.values, law.probabilities
+    drawn, marked = masses > 1e-5 * masses.max(), masses > 0.01 * masses.max()
+    ax.vlines(values[drawn], 0, masses[drawn], color="#0072B2", linewidth=1.2)
+    ax.plot(values[marked], masses[marked], "o", color="#0072B2", ms=3)
+    ax.set_xlim(-0.03 * values[-1], 1.03 * values[-1])
+    ax.set_ylim(bottom=0)
+    ax.set_xlabel("idle time, in mean interarrival times")
+    ax.set_ylabel("probability")
+    chain = "" if law.levels is None else f", {law.levels:,} levels"
+    ax.set_title(
+        rf"Idle time in the extremal queue: $\rho$ = {law.rho:g}, ca2 = {law.ca2:g}{chain}"
+    )
     return ax

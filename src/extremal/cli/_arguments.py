@@ -40,6 +40,16 @@ def number(text: str) -> Number:
     return value
 
 
+def count(text: str) -> int:
+    try:
+        value = float(text)
+        if value.is_integer():
+            return int(value)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number such as 5000 or 1e6")
+
+
 def add_command(
     commands: Commands,
     name: str,
@@ -55,6 +65,12 @@ def add_command(
     )
     parser.set_defaults(run=run)
     return parser
+
+
+def add_load(parser: argparse._ActionsContainer, *, required: bool = True) -> None:
+    parser.add_argument(
+        "--rho", type=number, required=required, metavar="R", help="the load, 0 <= R < 1"
+    )
 
 
 def add_variability(parser: Parser, *, cs2_required: bool = True) -> None:

@@ -24,7 +24,7 @@ def register(commands: Commands) -> None:
         run,
     )
     load = parser.add_mutually_exclusive_group(required=True)
-    load.add_argument("--rho", type=_arguments.number, metavar="R", help="the load, 0 <= R < 1")
+    _arguments.add_load(load, required=False)
     load.add_argument(
         "--mean-service",
         type=_arguments.number,

@@ -1,4 +1,4 @@
-"""The mean wait in the reduced queue by three routes, set out in docs/methods.md.
+"""The mean wait in the reduced queue by three routes, set out in docs/methods/bounds.md.
 
 Each takes 0 < rho < 1 and ca2 > 0. Its error is under 10**-digits of rho * ca2
 plus the wait itself.

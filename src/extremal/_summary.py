@@ -1,0 +1,46 @@
+"""Printing for results: a title and labelled values, in a terminal or a notebook."""
+
+from __future__ import annotations
+
+import html
+from typing import Any
+
+import numpy as np
+
+
+def formatted(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.9g}"
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+class Summary:
+    """A base for frozen dataclasses declared with repr=False. Their arrays become read-only."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def _title(self) -> str:
+        raise NotImplementedError
+
+    def _rows(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _cells(self) -> list[tuple[str, str]]:
+        return [
+            (name, formatted(value)) for name, value in self._rows().items() if value is not None
+        ]
+
+    def __repr__(self) -> str:
+        cells = self._cells()
+        width = max(len(name) for name, _ in cells)
+        return "\n".join([self._title(), *(f"  {name:<{width}}  {text}" for name, text in cells)])
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>"
+            for name, text in self._cells()
+        )
+        return f"<p><b>{html.escape(self._title())}</b></p><table>{rows}</table>"

@@ -1,0 +1,171 @@
+"""The two solvers: their arguments, limits and results."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from .. import _checks, _dtmc, _lattice
+from .._lattice import Lattice
+from .._types import FloatArray
+from ..bounds.formulas import heavy_traffic, tight_upper
+from . import _roots
+from ._law import IdleTime
+
+_MAX_POINTS = 100_000
+_MAX_LEVELS = 10**15
+# Levels times lattice points: about a minute and a half.
+_MAX_WORK = 2e11
+_RTOL = 1e-10
+
+
+def distribution(rho: float, ca2: float, cs2: float = 0.0) -> IdleTime:
+    """The idle-time law with no truncation, from the roots of the walk.
+
+    Each probability is within 1e-9. `mean_wait` is within a relative 1e-10, or it warns.
+
+    >>> law = distribution(0.8, 4, 4)
+    >>> round(law.mean, 5), round(law.mean_wait, 6)
+    (2.43346, 14.916937)
+    """
+    rho, ca2, cs2 = _checks.queue(rho, ca2, cs2)
+    lattice = _find_lattice(rho, ca2, lambda _: True)
+    law = _point_mass(lattice) if _never_waits(lattice) else _roots.probabilities(lattice)
+    result = _result(rho, ca2, cs2, lattice, law)
+    _check_accuracy(result)
+    return result
+
+
+def dtmc(
+    rho: float,
+    ca2: float,
+    cs2: float = 0.0,
+    *,
+    levels: int | None = None,
+    step: float | None = None,
+) -> IdleTime:
+    """The idle-time law from Chen and Whitt's Markov chain, capped at `levels` steps.
+
+    `step` must divide rho and 1 + ca2, and is by default the largest that does. By default
+    there are enough levels for a relative error of 1e-10 in `mean_wait`. With fewer, the
+    result is that of the truncated chain, and `truncation_error` says how far off it is.
+
+    The work is (levels + points) * points, where points = (1 + ca2) / step. More
+    than 2e11 is refused. Levels that are never reached in practice cost nothing.
+
+    >>> round(dtmc(0.99, 4, 4, levels=60_000).mean_wait, 6)
+    394.533189
+    """
+    rho, ca2, cs2 = _checks.queue(rho, ca2, cs2)
+    wanted = None if levels is None else _checks.integer("levels", levels, 1, _MAX_LEVELS)
+
+    def workable(lattice: Lattice) -> bool:
+        return _work(lattice, 1, wanted) <= _MAX_WORK
+
+    coarse = _find_lattice(rho, ca2, workable)
+    factor = 1 if step is None else _refinement(coarse, step)
+    work = _work(coarse, factor, wanted)
+    if work > _MAX_WORK:
+        remedy = "a larger step" if workable(coarse) else _nearest_load(rho, ca2, workable)
+        raise ValueError(
+            f"the chain at rho = {rho}, ca2 = {ca2} needs {work:.1e} operations, over the limit of "
+            f"{_MAX_WORK:.0e}: use the roots method (idle.distribution), fewer levels, or {remedy}"
+        )
+    lattice = coarse.refined(factor)
+    levels, reached = _levels(coarse, factor, wanted)
+    if _never_waits(lattice):
+        law = _point_mass(lattice)
+    else:
+        law = _dtmc.absorption(lattice.up, lattice.down, lattice.p, lattice.q, reached)
+    result = _result(rho, ca2, cs2, lattice, law)
+    if wanted is None:
+        _check_accuracy(result)
+    return dataclasses.replace(result, levels=levels, truncation_error=_error(result))
+
+
+def _never_waits(lattice: Lattice) -> bool:
+    return lattice.up == 0 or lattice.ca2 == 0
+
+
+def _point_mass(lattice: Lattice) -> FloatArray:
+    return np.append(np.zeros(lattice.down), 1.0)
+
+
+def _levels(coarse: Lattice, factor: int, wanted: int | None) -> tuple[int, int]:
+    """The chain's levels, and how many of them the walk reaches with a chance over 1e-20."""
+    if _never_waits(coarse):
+        return wanted or 1, 1
+    escape = _roots.escape_rate(coarse)
+    # The cap matters only if the walk reaches it and then remembers that it did.
+    levels = wanted or factor * (1 + math.ceil(28 / (escape + _roots.mixing_rate(coarse))))
+    return levels, min(levels, factor * (coarse.up + math.ceil(46 / escape)))
+
+
+def _work(coarse: Lattice, factor: int, wanted: int | None) -> float:
+    points = coarse.points * factor
+    return float((_levels(coarse, factor, wanted)[1] + points) * points)
+
+
+def _find_lattice(rho: float, ca2: float, workable: Callable[[Lattice], bool]) -> Lattice:
+    lattice = _lattice.coarsest(rho, ca2, _MAX_POINTS)
+    if lattice is None and ca2 == 0:
+        # Every idle time is 1 - rho, which can be the step itself.
+        return Lattice(0, 1, -Fraction(rho))
+    if lattice is None:
+        raise ValueError(
+            f"rho is {rho}: with ca2 = {ca2} it has no lattice of at most {_MAX_POINTS:,} steps "
+            f"in 1 + ca2; use {_nearest_load(rho, ca2, workable)}"
+        )
+    return lattice
+
+
+def _nearest_load(rho: float, ca2: float, workable: Callable[[Lattice], bool]) -> str:
+    lattice = _lattice.nearest(rho, ca2, _MAX_POINTS, workable)
+    if lattice is None:
+        return "a smaller ca2"
+    return f"the nearest load that works, rho = {float(lattice.rho)!r}"
+
+
+def _refinement(coarse: Lattice, step: float) -> int:
+    """How many of the user's steps make the largest one."""
+    step = _checks.scalar("step", step, _checks.POSITIVE)
+    ratio = coarse.step / Fraction(step)
+    finest = _MAX_POINTS // coarse.points
+    factor = min(max(round(ratio), 1), finest)
+    if _lattice.simple_fraction(ratio, 1) != factor:
+        raise ValueError(
+            f"step is {step}: need one that divides both rho and 1 + ca2, into at most "
+            f"{_MAX_POINTS:,} parts, such as {float(coarse.step / factor)!r}; "
+            f"the largest is {float(coarse.step)!r}"
+        )
+    return factor
+
+
+def _result(rho: float, ca2: float, cs2: float, lattice: Lattice, law: FloatArray) -> IdleTime:
+    step, counts = lattice.step, np.arange(len(law), dtype=float)
+    exact = step.denominator < 2**30
+    values = counts * step.numerator / step.denominator if exact else counts * float(step)
+    # The idle-time identity, rearranged so that nothing cancels.
+    spread = float(law @ (values * values[::-1]) / (2 * law @ values))
+    mean_wait = rho * ca2 / float(2 * (1 - lattice.rho)) + spread + heavy_traffic(rho, 0, cs2)
+    # Clipped only now: rounding errors of both signs cancel in the moments.
+    law = np.maximum(law, 0.0)
+    return IdleTime(rho, ca2, cs2, float(step), values, law / law.sum(), mean_wait)
+
+
+def _error(result: IdleTime) -> float:
+    exact: float = tight_upper(result.rho, result.ca2, result.cs2)
+    return abs(result.mean_wait - exact) / (exact or 1.0)
+
+
+def _check_accuracy(result: IdleTime) -> None:
+    error = _error(result)
+    if not error <= _RTOL:
+        _checks.warn_inaccurate(
+            f"rounding leaves a relative error of {error:.1e} in this mean wait; "
+            "tight_upper gives it in full"
+        )

@@ -2,6 +2,7 @@
 
 import sys
 import sysconfig
+from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
@@ -15,10 +16,19 @@ GCC_FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"
 FLAGS = [] if sys.platform == "win32" else GCC_FLAGS
 
 
-def extension(name: str) -> Extension:
+KERNELS = Path("src/extremal/_kernels")
+
+
+def files(pattern: str) -> list[str]:
+    return sorted(path.as_posix() for path in KERNELS.glob(pattern))
+
+
+def extension(name: str, *c_files: str) -> Extension:
     return Extension(
         f"extremal.{name}",
-        [f"src/extremal/{name}.pyx"],
+        [f"src/extremal/{name}.pyx", *c_files],
+        include_dirs=[KERNELS.as_posix()],
+        depends=files("*.h") if c_files else [],
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         py_limited_api=STABLE_ABI,
         extra_compile_args=FLAGS,
@@ -28,7 +38,7 @@ def extension(name: str) -> Extension:
 
 setup(
     ext_modules=cythonize(
-        [extension("_core"), extension("_dtmc")],
+        [extension("_core"), extension("_dtmc"), extension("_sim", *files("*.c"))],
         build_dir="build/cython",
         compiler_directives={
             "language_level": 3,

@@ -36,3 +36,8 @@ def assert_interruptible(work):
     finally:
         timer.cancel()
         signal.signal(signal.SIGINT, previous)
+
+
+def assert_covers(estimate, truth, precision):
+    """Within about four standard errors, of an interval narrow enough to mean something."""
+    assert abs(estimate.mean - truth) <= 2 * estimate.half_width <= 2 * precision * truth

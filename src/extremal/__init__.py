@@ -18,8 +18,10 @@ from .bounds.table import BoundTable, bound_table
 
 if _TYPE_CHECKING:
     from . import idle as idle
+    from . import laws as laws
     from . import plot as plot
     from . import precise as precise
+    from . import sim as sim
 
 __version__ = "0.1.0"
 
@@ -37,7 +39,7 @@ __all__ = [
 ]
 
 # These import SciPy, mpmath or Matplotlib, so each loads on first use.
-_SUBMODULES = ("idle", "plot", "precise")
+_SUBMODULES = ("idle", "laws", "plot", "precise", "sim")
 
 
 def __getattr__(name: str) -> _Any:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import difflib
+import itertools
 import math
 import numbers
 import reprlib
@@ -105,6 +107,13 @@ def array(name: str, value: object, domain: Domain) -> FloatArray:
     return values
 
 
+def flat_array(name: str, value: object, domain: Domain) -> FloatArray:
+    values = array(name, value, domain)
+    if values.ndim != 1:
+        raise ValueError(f"{name} has shape {values.shape}: need a flat list of numbers")
+    return values
+
+
 def scalar(name: str, value: object, domain: Domain) -> float:
     if type(value) is float and domain.contains(value):
         return value + 0.0
@@ -139,7 +148,10 @@ def integer(name: str, value: Any, low: int, high: int) -> int:
 
 def choice(name: str, value: object, allowed: Collection[str]) -> str:
     if not (isinstance(value, str) and value in allowed):
-        raise ValueError(f"{name} is {reprlib.repr(value)}: need one of {', '.join(allowed)}")
+        near = difflib.get_close_matches(str(value).lower(), allowed, 1)
+        hint = f"did you mean {near[0]}? " if near else ""
+        listed = ", ".join(itertools.islice(allowed, 20)) + (", ..." if len(allowed) > 20 else "")
+        raise ValueError(f"{name} is {reprlib.repr(value)}: {hint}need one of {listed}")
     return value
 
 

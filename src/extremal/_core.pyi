@@ -28,3 +28,7 @@ class Kernel:
         out: NDArray[np.float64],
         /,
     ) -> bool: ...
+
+def fill_waits(
+    interarrivals: NDArray[np.float64], services: NDArray[np.float64], waits: NDArray[np.float64], /
+) -> None: ...

@@ -95,4 +95,23 @@ cdef double delta(double rho) noexcept nogil:
     return exp(-heavy_exponent(rho))
 
 
+cdef void lindley(const double* interarrivals, const double* services, double* waits,
+                  Py_ssize_t customers) noexcept nogil:
+    cdef double wait = 0.0, gap, service
+    cdef Py_ssize_t index
+    if customers > 0:
+        waits[0] = 0.0
+    for index in range(1, customers):
+        gap = interarrivals[index - 1]
+        service = services[index - 1]
+        wait += service - gap if 0.0 <= gap < INFINITY and 0.0 <= service < INFINITY else NAN
+        wait = 0.0 if wait < 0.0 else wait  # keeps a NaN
+        waits[index] = wait
+
+
+def fill_waits(const double[::1] interarrivals, const double[::1] services, double[::1] waits, /):
+    with nogil:
+        lindley(&interarrivals[0], &services[0], &waits[0], waits.shape[0])
+
+
 include "_apply.pxi"

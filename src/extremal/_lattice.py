@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+
+import numpy as np
+
+from ._types import FloatArray
 
 # A few roundings, so that 0.1 + 0.2 still means 3/10.
 _TOLERANCE = Fraction(1, 2**50)
@@ -82,3 +87,25 @@ def _left_neighbour(fraction: Fraction, largest_denominator: int) -> Fraction:
     a, b = fraction.as_integer_ratio()
     d = largest_denominator - (largest_denominator - pow(a, -1, b)) % b
     return Fraction((a * d - 1) // b, d)
+
+
+def multiples(counts: FloatArray, step: float | Fraction) -> FloatArray:
+    """counts * step, rounded once where the step is a simple fraction: 3 * 0.2 is 0.6."""
+    simple = simple_fraction(step, 10**7)
+    return counts * simple.numerator / simple.denominator if simple else counts * float(step)
+
+
+def common_step(values: FloatArray, most_steps: int) -> float | None:
+    """The largest step that divides every value, if the largest value is at most so many steps."""
+    largest = float(values.max())
+    shares, steps = values / largest, 1
+    while steps <= most_steps:
+        scaled = shares * steps
+        stray = abs(scaled - np.rint(scaled)) > 2 * float(_TOLERANCE) * scaled
+        if not stray.any():
+            return largest / steps
+        fraction = simple_fraction(float(shares[np.argmax(stray)]), most_steps)
+        if fraction is None:
+            return None
+        steps = math.lcm(steps, fraction.denominator)
+    return None

@@ -8,10 +8,10 @@ import warnings
 from collections.abc import Sequence
 
 from .. import __version__
-from . import _bounds, _idle, _table
+from . import _bounds, _idle, _simulate, _table
 from ._arguments import Parser
 
-_SUBCOMMANDS = (_table, _bounds, _idle)
+_SUBCOMMANDS = (_table, _bounds, _idle, _simulate)
 
 
 def _parser() -> Parser:

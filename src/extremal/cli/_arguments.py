@@ -8,7 +8,11 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
+from .. import _checks
+
 if TYPE_CHECKING:
+    from ..laws import Law
+
     Commands: TypeAlias = argparse._SubParsersAction["Parser"]
 
 
@@ -105,3 +109,59 @@ def add_output(parser: Parser, formats: Sequence[str], *, plot: str = "") -> Non
         parser.add_argument("--plot", metavar="FILE", help=f"draw {plot} (.png, .svg or .pdf)")
     parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to the terminal")
     parser.set_defaults(formats=formats, plot=None)
+
+
+def add_laws(parser: Parser) -> None:
+    parser.add_argument(
+        "--arrival", required=True, metavar="LAW", help="the law of the interarrival times"
+    )
+    parser.add_argument(
+        "--service",
+        required=True,
+        metavar="LAW",
+        help="the law of the service times. A LAW is deterministic:MEAN, exponential:MEAN, "
+        "erlang:K,MEAN, hyperexponential:MEAN,SCV, gamma:MEAN,SCV, lognormal:MEAN,SCV, "
+        "uniform:LOW,HIGH, pareto:MEAN,SHAPE, fit:MEAN,SCV, discrete:VALUE@CHANCE,..., "
+        "empirical:SAMPLE,..., extremal_arrival:CA2 or extremal_service:RHO,CS2,MS",
+    )
+
+
+def laws(arguments: argparse.Namespace) -> list[Law]:
+    from ..laws import parse
+
+    found = []
+    for name in ("arrival", "service"):
+        try:
+            found.append(parse(getattr(arguments, name)))
+        except ValueError as error:
+            raise ValueError(f"--{name}: {error}") from None
+    return found
+
+
+def add_seed(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--seed", type=int, metavar="S", help="makes the result repeatable")
+
+
+def add_simulation(parser: Parser) -> None:
+    group = parser.add_argument_group("simulation")
+    group.add_argument(
+        "--customers", type=count, metavar="N", help="per replication (default: set by the load)"
+    )
+    group.add_argument("--replications", type=count, metavar="R", help="independent runs")
+    group.add_argument(
+        "--rtol", type=number, metavar="X", help="run until the relative half-width is at most X"
+    )
+    add_seed(group)
+    group.add_argument("--workers", type=count, metavar="K", help="threads (default: 1)")
+    group.add_argument("--progress", action="store_true", default=None, help="show a progress bar")
+
+
+def seed(arguments: argparse.Namespace) -> int | None:
+    return None if arguments.seed is None else _checks.integer("seed", arguments.seed, 0, 2**128)
+
+
+def simulation_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those that were given."""
+    names = "customers", "replications", "rtol", "workers", "progress"
+    options = {name: getattr(arguments, name) for name in names} | {"rng": seed(arguments)}
+    return {name: value for name, value in options.items() if value is not None}

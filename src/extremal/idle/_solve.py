@@ -146,9 +146,8 @@ def _refinement(coarse: Lattice, step: float) -> int:
 
 
 def _result(rho: float, ca2: float, cs2: float, lattice: Lattice, law: FloatArray) -> IdleTime:
-    step, counts = lattice.step, np.arange(len(law), dtype=float)
-    exact = step.denominator < 2**30
-    values = counts * step.numerator / step.denominator if exact else counts * float(step)
+    step = lattice.step
+    values = _lattice.multiples(np.arange(len(law), dtype=float), step)
     # The idle-time identity, rearranged so that nothing cancels.
     spread = float(law @ (values * values[::-1]) / (2 * law @ values))
     mean_wait = rho * ca2 / float(2 * (1 - lattice.rho)) + spread + heavy_traffic(rho, 0, cs2)

@@ -1,0 +1,163 @@
+/* Samplers for every law. Each fills one vector's columns of up to BLOCK rows. */
+#include <math.h>
+#include <string.h>
+
+#include "generator.h"
+
+/* Even, and small enough that two blocks stay in the first-level cache. */
+enum { BLOCK = 64 };
+
+#define EACH_ROW for (double *at = out, *end = out + rows * LANES; at < end; at += LANES)
+
+/* One draw decides two rows: its four intervals have the four pairs' chances. */
+INLINE void two_point(const double *p, Generator *g, double *out, size_t stride, size_t rows) {
+    Reals first = real(p[0]), second = real(p[1]), cut = real(1.0 + p[2]);
+    Reals low_cut = real(1.0 + p[2] * p[2]), high_cut = real(1.0 + p[2] * (2.0 - p[2]));
+    for (size_t row = 0; row + 1 < rows; row += 2) {
+        Reals u = one_to_two(g);
+        Mask early = less(u, cut);
+        store(out + row * stride, choose(early, first, second));
+        store(out + (row + 1) * stride,
+              choose(less(u, choose(early, low_cut, high_cut)), first, second));
+    }
+    if (rows % 2) store(out + (rows - 1) * stride, choose(less(one_to_two(g), cut), first, second));
+}
+
+/* Walker's alias method. */
+INLINE void table(const Law *law, Generator *g, double *out, size_t rows) {
+    const double *entries = law->data;
+    Reals size = real((double)law->rows);
+    EACH_ROW store(at, mul(uniform(g), size));
+    EACH_ROW for (int lane = 0; lane < WIDTH; lane++) {
+        int64_t index = (int64_t)at[lane];
+        const double *entry = entries + 3 * index;
+        at[lane] = entry[1 + (at[lane] - (double)index >= entry[0])];
+    }
+}
+
+/* The product of `count` uniforms, ready for its logarithm. */
+INLINE Reduced reduced_product(int count, Generator *g) {
+    Reals product = uniform(g);
+    for (int i = 1; i < count; i++) product = mul(product, uniform(g));
+    return reduce(product);
+}
+
+/* A uniform cut splits the sum of two exponentials into two independent ones, so one
+ * logarithm serves two rows. Each division runs while the pair before it is finished. */
+INLINE void exponentials(double mean, Generator *g, double *out, size_t rows) {
+    Reduced next = reduced_product(2, g);
+    for (size_t row = 0; row + 1 < rows; row += 2) {
+        Reduced now = next;
+        next = reduced_product(2, g);
+        Reals sum = finish_log(now, -mean), part = mul(sum, uniform(g));
+        store(out + row * LANES, part);
+        store(out + (row + 1) * LANES, sub(sum, part));
+    }
+    if (rows % 2) store(out + (rows - 1) * LANES, mul(finish_log(next, -mean), uniform(g)));
+}
+
+INLINE void erlang(const double *p, Generator *g, double *out, size_t rows) {
+    Reduced next = reduced_product((int)p[1], g);
+    EACH_ROW {
+        Reduced now = next;
+        next = reduced_product((int)p[1], g);
+        store(at, finish_log(now, -p[0]));
+    }
+}
+
+INLINE void hyperexponential(const double *p, Generator *g, double *out, size_t rows) {
+    double means[BLOCK * WIDTH];
+    two_point(p, g, means, WIDTH, rows);
+    exponentials(1.0, g, out, rows);
+    for (size_t row = 0; row < rows; row++) {
+        store(out + row * LANES, mul(load(out + row * LANES), load(means + row * WIDTH)));
+    }
+}
+
+/* Marsaglia and Tsang's method, for the shape d + 1/3 >= 1. A rejection gives -1. */
+INLINE Reals try_gamma(double d, double spread, Reals x, Generator *g) {
+    Reals base = larger(add(real(1.0), mul(real(spread), x)), real(1e-90));
+    Reals cube = mul(mul(base, base), base);
+    Reals bound = add(mul(mul(x, x), real(0.5)),
+                      mul(real(d), add(sub(real(1.0), cube), scaled_log(cube, 1.0))));
+    return choose(less(scaled_log(uniform(g), 1.0), bound), cube, real(-1.0));
+}
+
+INLINE void gamma_law(const double *p, Generator *g, double *out, size_t rows) {
+    double shape = p[1], d = (shape < 1.0 ? shape + 1.0 : shape) - 1.0 / 3.0;
+    double spread = 1.0 / sqrt(9.0 * d), scale = d * p[0];
+    EACH_ROW store(at, normal(g));
+    EACH_ROW store(at, try_gamma(d, spread, load(at), g));
+    EACH_ROW {
+        Reals value = load(at);
+        for (Mask again; again = less(value, real(0.0)), any(again);) {
+            Generator before = *g;
+            value = choose(again, try_gamma(d, spread, normal(g), g), value);
+            advance_only(again, g, before);
+        }
+        store(at, mul(value, real(scale)));
+    }
+    if (shape < 1.0) EACH_ROW {
+        store(at, mul(load(at), exponential(scaled_log(uniform(g), 1.0 / shape))));
+    }
+}
+
+INLINE void sample_columns(const Law *law, Generator *g, double *out, size_t rows) {
+    const double p[3] = {law->parameters[0], law->parameters[1], law->parameters[2]};
+    switch (law->kind) {
+    case LAW_CONSTANT:
+        EACH_ROW store(at, real(p[0]));
+        break;
+    case LAW_TWO_POINT:
+        two_point(p, g, out, LANES, rows);
+        break;
+    case LAW_TABLE:
+        table(law, g, out, rows);
+        break;
+    case LAW_UNIFORM:
+        EACH_ROW store(at, add(real(p[0]), mul(real(p[1]), uniform(g))));
+        break;
+    case LAW_EXPONENTIAL:
+        exponentials(p[0], g, out, rows);
+        break;
+    case LAW_ERLANG:
+        erlang(p, g, out, rows);
+        break;
+    case LAW_HYPEREXPONENTIAL:
+        hyperexponential(p, g, out, rows);
+        break;
+    case LAW_GAMMA:
+        gamma_law(p, g, out, rows);
+        break;
+    case LAW_LOGNORMAL:
+        EACH_ROW store(at, normal(g));
+        EACH_ROW store(at, exponential(add(real(p[0]), mul(real(p[1]), load(at)))));
+        break;
+    case LAW_PARETO:
+        exponentials(p[1], g, out, rows);
+        EACH_ROW store(at, mul(real(p[0]), exponential(load(at))));
+        break;
+    case LAW_GEOMETRIC:
+        exponentials(-p[1], g, out, rows);
+        EACH_ROW store(at, mul(real(p[0]), add(nearest_integer(sub(load(at), real(0.5))), real(1.0))));
+        break;
+    case LAW_GIVEN:
+        break;
+    }
+}
+
+static TARGET void sample(Law *law, Streams *streams, double *out, size_t rows) {
+    if (law->kind == LAW_GIVEN) {
+        memcpy(out, law->data, rows * LANES * sizeof(double));
+        law->data += rows * LANES;
+        return;
+    }
+    for (size_t done = 0; done < rows; done += BLOCK) {
+        for (int lane = 0; lane < LANES; lane += WIDTH) {
+            Generator g = open_generator(streams, lane);
+            sample_columns(law, &g, out + done * LANES + lane,
+                           rows - done < BLOCK ? rows - done : BLOCK);
+            close_generator(g, streams, lane);
+        }
+    }
+}

@@ -1,0 +1,158 @@
+"""Drives the simulation kernels in _kernels/, on arrays laid out as its structs."""
+
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.stdint cimport uint64_t
+
+import os
+
+import numpy as np
+
+
+cdef extern from "kernels.h" nogil:
+    enum:
+        LANES
+
+    ctypedef enum LawKind:
+        LAW_CONSTANT, LAW_TWO_POINT, LAW_TABLE, LAW_UNIFORM, LAW_EXPONENTIAL, LAW_ERLANG
+        LAW_HYPEREXPONENTIAL, LAW_GAMMA, LAW_LOGNORMAL, LAW_PARETO, LAW_GEOMETRIC, LAW_GIVEN
+
+    ctypedef struct Streams:
+        pass
+
+    ctypedef struct Station:
+        pass
+
+    ctypedef struct Cycles:
+        pass
+
+    ctypedef struct Law:
+        LawKind kind
+        double[3] parameters
+        const double* data
+        size_t rows
+
+    ctypedef struct Kernels:
+        const char* name
+        void (*sample)(Law*, Streams*, double*, size_t) noexcept nogil
+        void (*run_line)(Law*, Streams*, Station*, size_t, size_t) noexcept nogil
+        void (*run_cycles)(Law*, Streams*, Cycles*, size_t, double*) noexcept nogil
+
+    const Kernels* extremal_kernels(int index)
+
+
+cdef dict KINDS = {
+    "constant": LAW_CONSTANT,
+    "two-point": LAW_TWO_POINT,
+    "table": LAW_TABLE,
+    "uniform": LAW_UNIFORM,
+    "exponential": LAW_EXPONENTIAL,
+    "erlang": LAW_ERLANG,
+    "hyperexponential": LAW_HYPEREXPONENTIAL,
+    "gamma": LAW_GAMMA,
+    "lognormal": LAW_LOGNORMAL,
+    "pareto": LAW_PARETO,
+    "geometric": LAW_GEOMETRIC,
+    "given": LAW_GIVEN,
+}
+
+cdef const Kernels* kernels
+
+
+def lanes():
+    return LANES
+
+
+def instruction_sets():
+    """Those that this machine can run, slowest first."""
+    names = []
+    while extremal_kernels(len(names)) != NULL:
+        names.append(extremal_kernels(len(names)).name.decode())
+    return names
+
+
+def instruction_set():
+    """The kernels in use: "baseline", "avx2" or "avx512". EXTREMAL_SIMD overrides the choice."""
+    return kernels.name.decode()
+
+
+def use_instruction_set(name):
+    global kernels
+    names = instruction_sets()
+    if name not in names:
+        raise ValueError(f"EXTREMAL_SIMD is {name!r}: this machine needs one of {', '.join(names)}")
+    kernels = extremal_kernels(names.index(name))
+
+
+use_instruction_set(os.environ.get("EXTREMAL_SIMD") or instruction_sets().pop())
+
+
+cdef class Laws:
+    """A C array of laws, each good for `draws` rows."""
+
+    cdef Law* items
+    cdef list samplers
+
+    def __cinit__(self, samplers, size_t draws):
+        cdef const double[:, ::1] data
+        cdef Py_ssize_t index
+        self.samplers = list(samplers)  # keeps the data alive
+        self.items = <Law*>PyMem_Malloc(len(self.samplers) * sizeof(Law))
+        if self.items == NULL:
+            raise MemoryError
+        for index, (kind, parameters, table) in enumerate(self.samplers):
+            self.items[index].kind = KINDS[kind]
+            self.items[index].parameters = (*parameters, 0.0, 0.0, 0.0)[:3]
+            if table is not None:
+                data = table
+                if kind == "given" and (<size_t>data.shape[0] < draws or data.shape[1] != LANES):
+                    raise ValueError("too few samples were given")
+                self.items[index].data = &data[0, 0]
+                self.items[index].rows = data.shape[0]
+
+    def __dealloc__(self):
+        PyMem_Free(self.items)
+
+
+def sample(sampler, uint64_t[:, ::1] streams, double[:, ::1] out):
+    cdef Laws laws = Laws([sampler], out.shape[0])
+    with nogil:
+        kernels.sample(laws.items, <Streams*>&streams[0, 0], &out[0, 0], out.shape[0])
+
+
+def run_line(samplers, uint64_t[:, ::1] streams, double[:, :, ::1] stations, size_t customers):
+    cdef Laws laws = Laws(samplers, customers)
+    with nogil:
+        kernels.run_line(laws.items, <Streams*>&streams[0, 0], <Station*>&stations[0, 0, 0],
+                         stations.shape[0], customers)
+
+
+def run_cycles(samplers, uint64_t[:, ::1] streams, double[:, ::1] state, size_t customers,
+               double[:, ::1] record):
+    cdef Laws laws = Laws(samplers, customers)
+    cdef double* written = NULL if record is None else &record[0, 0]
+    with nogil:
+        kernels.run_cycles(
+            laws.items, <Streams*>&streams[0, 0], <Cycles*>&state[0, 0], customers, written)
+
+
+def alias_table(const double[::1] values, const double[::1] probabilities):
+    """Rows of (threshold, value, alias), by Vose's method."""
+    cdef Py_ssize_t size = values.shape[0], short = 0, tall = 0
+    result = np.column_stack([np.multiply(probabilities, size), values, values])
+    cdef double[:, ::1] table = result
+    cdef Py_ssize_t[::1] shorts = np.flatnonzero(result[:, 0] < 1.0)
+    cdef Py_ssize_t[::1] talls = np.flatnonzero(result[:, 0] >= 1.0)
+    cdef Py_ssize_t row
+    with nogil:
+        while tall < talls.shape[0] and short < shorts.shape[0]:
+            row = shorts[short]
+            short += 1
+            # A tall row that has given too much is topped up by the next one.
+            while tall < talls.shape[0]:
+                table[row, 2] = values[talls[tall]]
+                table[talls[tall], 0] -= 1.0 - table[row, 0]
+                row = talls[tall]
+                if table[row, 0] >= 1.0:
+                    break
+                tall += 1
+    return result

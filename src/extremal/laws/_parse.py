@@ -1,0 +1,62 @@
+"""Laws written as text, for command lines and model files."""
+
+from __future__ import annotations
+
+import inspect
+import reprlib
+from collections.abc import Callable
+from fractions import Fraction
+
+from .. import _checks
+from . import _factories
+from ._base import Law
+
+_NAMED: dict[str, Callable[..., Law]] = {
+    name: getattr(_factories, name)
+    for name in (
+        *("deterministic", "exponential", "erlang", "hyperexponential", "gamma", "lognormal"),
+        *("uniform", "pareto", "fit", "discrete", "empirical"),
+        *("extremal_arrival", "extremal_service"),
+    )
+}
+
+
+def _usage(name: str) -> str:
+    lists = {"discrete": "VALUE@CHANCE,...", "empirical": "SAMPLE,..."}
+    return (
+        f"{name}:{lists.get(name) or ','.join(inspect.signature(_NAMED[name]).parameters).upper()}"
+    )
+
+
+def _number(text: str) -> float:
+    return float(Fraction(text) if "/" in text else text)
+
+
+def parse(text: str) -> Law:
+    """Read a function's name, a colon, and its arguments in order.
+
+    A discrete law is written "discrete:0@0.8,5@0.2". Fractions such as 1/3 are allowed.
+
+    >>> parse("erlang:4,0.9")
+    erlang(k=4, mean=0.9)
+    """
+    if not isinstance(text, str):
+        raise TypeError(f'the law is {reprlib.repr(text)}: need text such as "erlang:4,0.9"')
+    name, _, arguments = text.partition(":")
+    name = _checks.choice("the law", name.strip().lower().replace("-", "_"), _NAMED)
+    make, parts = _NAMED[name], arguments.split(",")
+    numbers: list[object]
+    try:
+        if name == "discrete":
+            values, chances = zip(*(map(_number, part.split("@")) for part in parts), strict=True)
+            numbers = [values, chances]
+        else:
+            numbers = list(map(_number, parts))
+            numbers = [numbers] if name == "empirical" else numbers
+        inspect.signature(make).bind(*numbers)
+    except (ValueError, TypeError, ArithmeticError):
+        raise ValueError(f"the law is {reprlib.repr(text)}: need {_usage(name)}") from None
+    try:
+        return make(*numbers)
+    except ValueError as error:
+        raise ValueError(f"in {_usage(name)}, {error}") from None

@@ -1,0 +1,145 @@
+"""Groups of replications: the unit of work that goes to a thread or another process.
+
+A group's `advance` does one short slice of its task and returns the group. Slices
+do not depend on who runs them, so neither do results.
+"""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from .. import _sim
+from .._streams import LANES, Sampler, Streams
+from .._types import FloatArray
+from ..laws import Law
+from ..laws._scipy import SciPyLaw
+
+# Draws per lane in a slice: from 5 to 200 ms of work.
+_KERNEL_DRAWS = 1 << 20
+_SCIPY_DRAWS = 1 << 14
+
+
+class Group(ABC):
+    # The work asked of each replication so far, and how much of it is done.
+    asked = 0
+    done = 0
+
+    @property
+    def finished(self) -> bool:
+        return self.done >= self.asked
+
+    @abstractmethod
+    def _run_slice(self) -> None: ...
+
+    def advance(self) -> Self:
+        """Work on a copy: an executor may run a task twice, or lend it read-only arrays."""
+        twin = copy.copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                setattr(twin, name, value.copy())
+        twin._run_slice()
+        return twin
+
+
+class _KernelGroup(Group):
+    def __init__(self, laws: Sequence[Law], streams: Streams) -> None:
+        self.laws, self.streams = laws, streams
+        sampled_outside = any(isinstance(law, SciPyLaw) for law in laws)
+        self.slice = max((_SCIPY_DRAWS if sampled_outside else _KERNEL_DRAWS) // len(laws), 64)
+
+    def _samplers(self, rows: int) -> list[Sampler]:
+        return [law._sampler(self.streams, rows) for law in self.laws]
+
+
+class LineGroup(_KernelGroup):
+    """Stations in series. The work is in customers, of whom the first `warmup` do not count."""
+
+    def __init__(self, laws: Sequence[Law], streams: Streams, warmup: int) -> None:
+        super().__init__(laws, streams)
+        self.stations = np.zeros((len(laws) - 1, 3, LANES))
+        self.asked = self.warmup = warmup
+
+    @property
+    def total_wait(self) -> FloatArray:
+        return self.stations[:, 1]
+
+    @property
+    def waited(self) -> FloatArray:
+        return self.stations[:, 2]
+
+    def _run_slice(self) -> None:
+        rows = min(self.slice, (self.warmup if self.done < self.warmup else self.asked) - self.done)
+        _sim.run_line(self._samplers(rows), self.streams, self.stations, rows)
+        self.done += rows
+        if self.done == self.warmup:
+            self.stations[:, 1:] = 0
+
+
+class CycleGroup(_KernelGroup):
+    """One queue, run until each replication has `asked` busy cycles."""
+
+    def __init__(self, laws: Sequence[Law], streams: Streams) -> None:
+        super().__init__(laws, streams)
+        self.state = np.zeros((5, LANES))
+
+    @property
+    def sums(self) -> FloatArray:
+        """The sums of I, of I^2 and of 1."""
+        return self.state[1:4]
+
+    @property
+    def unfinished(self) -> FloatArray:
+        return np.asarray(self.state[4] - self.state[3])
+
+    def _restart(self, quota: float) -> None:
+        """A lane that met its quota has run on since. A new cycle starts from empty."""
+        self.state[0] = 0
+        self.state[4] = quota
+
+    def _watch(self, rows: int, record: FloatArray | None = None) -> None:
+        _sim.run_cycles(self._samplers(rows), self.streams, self.state, rows, record)
+
+    def _run_slice(self, record: FloatArray | None = None) -> None:
+        if self.state[4, 0] != self.asked:
+            self._restart(self.asked)
+        self._watch(self.slice, record)
+        self.done = int(self.state[3].min())
+
+    def fill(self, record: FloatArray) -> None:
+        """Write each lane's idle times down its column."""
+        self.asked = len(record)
+        while not self.finished:
+            self._run_slice(record)
+
+
+class CustomerGroup(CycleGroup):
+    """One queue, run for `asked` customers and then to the end of the busy cycle.
+
+    Stopping in mid-cycle would favour short cycles, whose idle times are longer.
+    """
+
+    overtime = 0
+
+    @property
+    def finished(self) -> bool:
+        patience = max(10 * self.asked, 64 * self.slice)
+        return self.done >= self.asked and (not self.unfinished.any() or self.overtime >= patience)
+
+    def _run_slice(self, record: FloatArray | None = None) -> None:
+        if self.done == self.asked:
+            self._watch(self.slice)
+            self.overtime += self.slice
+            return
+        if np.isfinite(self.state[4, 0]):
+            self._restart(np.inf)
+            self.overtime = 0
+        rows = min(self.slice, self.asked - self.done)
+        self._watch(rows)
+        self.done += rows
+        if self.done == self.asked:
+            self.state[4] = self.state[3] + (self.state[0] > 0)

@@ -1,0 +1,168 @@
+"""Runs groups of replications: on which workers, for how long, and with what interval."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import reprlib
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent import futures
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import special
+
+from .. import _checks, _streams
+from .._checks import Domain
+from .._streams import Streams
+from .._types import FloatArray
+from ._groups import Group
+
+_Group = TypeVar("_Group", bound=Group)
+
+# In customers, over all replications.
+MAX_WORK = 10**14
+_MAX_RTOL_WORK = 10**11
+_MAX_REPLICATIONS = 100_000
+_SHARE = Domain(0, 1, "0 < {} < 1", closed_low=False)
+# Enough tasks to keep a cluster busy, and few enough to wait on cheaply.
+_MOST_PENDING = 512
+
+
+class Runner:
+    """The options that every simulator shares, checked."""
+
+    def __init__(
+        self,
+        replications: int,
+        rtol: float | None,
+        confidence: float,
+        rng: Any,
+        workers: int | futures.Executor,
+        progress: bool,
+    ) -> None:
+        self.replications = _checks.integer("replications", replications, 2, _MAX_REPLICATIONS)
+        self.rtol = None if rtol is None else _checks.scalar("rtol", rtol, _SHARE)
+        self.confidence = _checks.scalar("confidence", confidence, _SHARE)
+        self._rng, self._progress = _streams.generator(rng), progress
+        if not isinstance(workers, futures.Executor):
+            if hasattr(workers, "submit"):
+                raise TypeError(
+                    f"workers is {reprlib.repr(workers)}: need a number or a "
+                    "concurrent.futures.Executor, such as a Dask client's get_executor()"
+                )
+            workers = _checks.integer("workers", workers, 1, 1024)
+        self._workers = workers
+
+    def streams(self, each: int = 1) -> list[Streams]:
+        return _streams.spawn(self._rng, each * self.replications)
+
+    def gather(self, parts: Iterable[FloatArray]) -> FloatArray:
+        """Join the groups' arrays, with one replication in each place of the last axis."""
+        return np.concatenate(list(parts), axis=-1)[..., : self.replications]
+
+    def half_width(self, values: FloatArray) -> Any:
+        quantile = special.stdtrit(self.replications - 1, (1 + self.confidence) / 2)
+        return quantile * values.std(axis=-1, ddof=1) / math.sqrt(self.replications)
+
+    def run(
+        self,
+        groups: list[_Group],
+        amount: int,
+        estimate: Callable[[list[_Group]], tuple[float, float]],
+        cost: float = 1.0,
+    ) -> tuple[list[_Group], int]:
+        """Give each replication `amount` of work, and then more until `rtol` is met.
+
+        `estimate` gives the mean and its half-width. One unit of work takes `cost` customers.
+        """
+        cost *= self.replications
+        if (amount + groups[0].asked) * cost > MAX_WORK:
+            raise ValueError(
+                f"this run needs about {(amount + groups[0].asked) * cost:.1e} customers in all: "
+                f"need at most {MAX_WORK:.0e}"
+            )
+        total = 0
+        with self._executor() as executor, self._bar() as bar:
+            while amount:
+                for group in groups:
+                    group.asked += amount
+                total += amount
+                bar.total = sum(group.asked for group in groups)
+                _finish(groups, executor, bar.update)
+                amount = self._more_work(total, cost, *estimate(groups)) if self.rtol else 0
+        return groups, total
+
+    def _more_work(self, total: int, cost: float, mean: float, half_width: float) -> int:
+        assert self.rtol is not None
+        if half_width <= self.rtol * abs(mean):
+            return 0
+        # An interval that covers 0 says little about the mean's size.
+        reached = half_width / max(abs(mean), half_width) if math.isfinite(half_width) else 1.0
+        needed = total * min(reached / self.rtol, 1e100) ** 2
+        room = _MAX_RTOL_WORK / cost
+        if max(needed, total + 1) > room:
+            _checks.warn_inaccurate(
+                f"rtol = {self.rtol:g} would take about {needed * cost:.0e} customers, over the "
+                f"limit of {_MAX_RTOL_WORK:.0e}; stopped at a relative half-width of {reached:.1e}"
+            )
+            return 0
+        return math.ceil(min(1.2 * needed, 16 * total, room) - total)
+
+    def _executor(self) -> contextlib.AbstractContextManager[futures.Executor | None]:
+        if isinstance(self._workers, futures.Executor):
+            return contextlib.nullcontext(self._workers)
+        if self._workers == 1:
+            return contextlib.nullcontext()
+        return futures.ThreadPoolExecutor(self._workers, thread_name_prefix="extremal")
+
+    @contextlib.contextmanager
+    def _bar(self) -> Iterator[Any]:
+        if self._progress:
+            from tqdm.auto import tqdm
+
+            layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+            with tqdm(total=1, bar_format=layout) as bar:
+                yield bar
+        else:
+            yield _NoBar()
+
+
+class _NoBar:
+    def update(self, _: int) -> None:
+        pass
+
+
+def _finish(
+    groups: list[_Group], executor: futures.Executor | None, report: Callable[[int], object]
+) -> None:
+    """Advance each group, in place in the list, until it is finished."""
+    ready = deque(range(len(groups)))
+    pending: dict[futures.Future[_Group], int] = {}
+
+    def accept(index: int, group: _Group) -> None:
+        report(group.done - groups[index].done)
+        groups[index] = group
+        if not group.finished:
+            ready.append(index)
+
+    try:
+        while ready or pending:
+            if executor is None:
+                index = ready.popleft()
+                accept(index, groups[index].advance())
+                continue
+            while ready and len(pending) < _MOST_PENDING:
+                index = ready.popleft()
+                pending[executor.submit(_advance, groups[index])] = index
+            # Without a timeout, Windows would not deliver Ctrl-C.
+            for future in futures.wait(pending, 0.2, futures.FIRST_COMPLETED).done:
+                accept(pending.pop(future), future.result())
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _advance(group: _Group) -> _Group:
+    return group.advance()

@@ -1,0 +1,41 @@
+import json
+
+import pytest
+
+from extremal import laws, sim
+
+QUEUE = "simulate --arrival exponential:1 --service erlang:4,0.9"
+
+
+@pytest.mark.parametrize("method", ["lindley", "minh-sorli"])
+def test_json_is_the_library_result(run, method):
+    _, out, _ = run(f"{QUEUE} --method {method} --customers 2e4 --seed 3 --workers 2 --format json")
+    simulate = getattr(sim, method.replace("-", "_"))
+    expected = simulate(laws.exponential(1), laws.erlang(4, 0.9), customers=20_000, rng=3)
+    assert (json.loads(out)["mean"], json.loads(out)["low"]) == (expected.mean, expected.low)
+
+
+def test_random_walk_in_the_laws_units(run):
+    line = "simulate --arrival discrete:0@0.8,10@0.2 --service deterministic:1 --method random-walk"
+    result = json.loads(run(f"{line} --customers 1e5 --seed 0 --format json")[1])
+    assert abs(result["mean"] - 2 * 2.4701321) < 2 * result["half_width"] < 0.01
+
+
+def test_a_warning_is_one_line(run):
+    status, out, err = run(f"{QUEUE} --customers 100 --seed 0")
+    assert (status, err.count("\n")) == (0, 1)
+    assert err.startswith("extremal: warning: the run is too short")
+    assert "mean wait" in out
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"{QUEUE} --method random-walk", "only the extremal queue"),
+        (f"{QUEUE} --seed -1", "seed is -1"),
+        ("simulate --arrival poisson:1 --service fit:1,1", "--arrival: the law is 'poisson'"),
+        ("simulate --arrival fit:1,1 --service fit:2,1", "unstable"),
+    ],
+)
+def test_bad_input(refused, line, message):
+    assert message in refused(line)

@@ -12,7 +12,7 @@ F0 = laws.extremal_arrival(4)
 
 @pytest.mark.parametrize(("arrival", "service", "wait"), EXACT_QUEUES, ids=repr)
 def test_reference_queues(arrival, service, wait):
-    assert_covers(sim.minh_sorli(arrival, service, rng=0), wait, 0.005)
+    assert_covers(sim.minh_sorli(arrival, service, customers=3e5, rng=0), wait, 0.005)
 
 
 @pytest.mark.parametrize("service", [*every_family(0.9), laws.pareto(0.9, 2.2)], ids=repr)

@@ -56,7 +56,7 @@ def test_seeds_differ():
     ("simulate", "truth"),
     [
         (partial(sim.lindley, *MM1, customers=1000), 0.5),
-        (partial(sim.minh_sorli, *MM1, customers=100), 0.5),
+        (partial(sim.minh_sorli, *MM1, customers=1000), 0.5),
         (partial(sim.random_walk, 0.5, 4, 0, cycles=50), 2.470132100352824),
     ],
 )

@@ -21,18 +21,24 @@ INLINE void close_generator(Generator g, Streams *streams, int lane) {
     store_words(streams->counter + lane, g.counter);
 }
 
-/* 1 plus the next word's top 52 bits as a fraction. */
-INLINE Reals one_to_two(Generator *g) {
+INLINE Words next_word(Generator *g) {
     Words output = add_words(add_words(g->a, g->counter), g->b);
     g->counter = add_words(g->counter, word(1));
     g->a = xor_words(g->b, shift_right(g->b, 11));
     g->b = add_words(g->c, shift_left(g->c, 3));
     g->c = add_words(rotate_24(g->c), output);
-    return as_reals(or_words(shift_right(output, 12), word(BITS_OF_ONE)));
+    return output;
+}
+
+/* 1 plus the word's top 52 bits as a fraction. */
+INLINE Reals one_to_two(Words bits) {
+    return as_reals(or_words(shift_right(bits, 12), word(BITS_OF_ONE)));
 }
 
 /* Never 0 or 1. */
-INLINE Reals uniform(Generator *g) { return sub(one_to_two(g), real(1.0 - 0.5 / TWO_TO_52)); }
+INLINE Reals zero_to_one(Words bits) { return sub(one_to_two(bits), real(1.0 - 0.5 / TWO_TO_52)); }
+
+INLINE Reals uniform(Generator *g) { return zero_to_one(next_word(g)); }
 
 /* Box and Muller's method. */
 INLINE Reals normal(Generator *g) {

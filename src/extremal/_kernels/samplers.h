@@ -14,13 +14,13 @@ INLINE void two_point(const double *p, Generator *g, double *out, size_t stride,
     Reals first = real(p[0]), second = real(p[1]), cut = real(1.0 + p[2]);
     Reals low_cut = real(1.0 + p[2] * p[2]), high_cut = real(1.0 + p[2] * (2.0 - p[2]));
     for (size_t row = 0; row + 1 < rows; row += 2) {
-        Reals u = one_to_two(g);
+        Reals u = one_to_two(next_word(g));
         Mask early = less(u, cut);
         store(out + row * stride, choose(early, first, second));
         store(out + (row + 1) * stride,
               choose(less(u, choose(early, low_cut, high_cut)), first, second));
     }
-    if (rows % 2) store(out + (rows - 1) * stride, choose(less(one_to_two(g), cut), first, second));
+    if (rows % 2) store(out + (rows - 1) * stride, choose(less(one_to_two(next_word(g)), cut), first, second));
 }
 
 /* Walker's alias method. */
@@ -42,18 +42,39 @@ INLINE Reduced reduced_product(int count, Generator *g) {
     return reduce(product);
 }
 
+/* The sum of two exponentials, before its logarithm is finished, and where to cut it. */
+typedef struct {
+    Reduced sum;
+    Reals cut;
+} Pair;
+
+/* The cut is the first word's low half, so the three uniforms are independent to 32 bits. */
+INLINE Pair draw_pair(Generator *g) {
+    Words first = next_word(g), second = next_word(g);
+    Pair pair;
+    pair.sum = reduce(mul(zero_to_one(first), zero_to_one(second)));
+    Words low_half = or_words(and_words(first, word(UINT64_C(0xFFFFFFFF))), as_words(real(0x1p20)));
+    pair.cut = sub(as_reals(low_half), real(0x1p20 - 0x1p-33));
+    return pair;
+}
+
+/* With a unit, the exponential is rounded up and counts that many units. */
+INLINE void put(double *at, Reals value, const double *unit) {
+    store(at, unit ? mul(nearest_integer(add(value, real(0.5 + 2.0 / TWO_TO_52))), real(*unit)) : value);
+}
+
 /* A uniform cut splits the sum of two exponentials into two independent ones, so one
  * logarithm serves two rows. Each division runs while the pair before it is finished. */
-INLINE void exponentials(double mean, Generator *g, double *out, size_t rows) {
-    Reduced next = reduced_product(2, g);
+INLINE void exponentials(double mean, const double *unit, Generator *g, double *out, size_t rows) {
+    Pair next = draw_pair(g);
     for (size_t row = 0; row + 1 < rows; row += 2) {
-        Reduced now = next;
-        next = reduced_product(2, g);
-        Reals sum = finish_log(now, -mean), part = mul(sum, uniform(g));
-        store(out + row * LANES, part);
-        store(out + (row + 1) * LANES, sub(sum, part));
+        Pair now = next;
+        next = draw_pair(g);
+        Reals sum = finish_log(now.sum, -mean), part = mul(sum, now.cut);
+        put(out + row * LANES, part, unit);
+        put(out + (row + 1) * LANES, sub(sum, part), unit);
     }
-    if (rows % 2) store(out + (rows - 1) * LANES, mul(finish_log(next, -mean), uniform(g)));
+    if (rows % 2) put(out + (rows - 1) * LANES, mul(finish_log(next.sum, -mean), next.cut), unit);
 }
 
 INLINE void erlang(const double *p, Generator *g, double *out, size_t rows) {
@@ -68,7 +89,7 @@ INLINE void erlang(const double *p, Generator *g, double *out, size_t rows) {
 INLINE void hyperexponential(const double *p, Generator *g, double *out, size_t rows) {
     double means[BLOCK * WIDTH];
     two_point(p, g, means, WIDTH, rows);
-    exponentials(1.0, g, out, rows);
+    exponentials(1.0, NULL, g, out, rows);
     for (size_t row = 0; row < rows; row++) {
         store(out + row * LANES, mul(load(out + row * LANES), load(means + row * WIDTH)));
     }
@@ -118,7 +139,7 @@ INLINE void sample_columns(const Law *law, Generator *g, double *out, size_t row
         EACH_ROW store(at, add(real(p[0]), mul(real(p[1]), uniform(g))));
         break;
     case LAW_EXPONENTIAL:
-        exponentials(p[0], g, out, rows);
+        exponentials(p[0], NULL, g, out, rows);
         break;
     case LAW_ERLANG:
         erlang(p, g, out, rows);
@@ -134,12 +155,11 @@ INLINE void sample_columns(const Law *law, Generator *g, double *out, size_t row
         EACH_ROW store(at, exponential(add(real(p[0]), mul(real(p[1]), load(at)))));
         break;
     case LAW_PARETO:
-        exponentials(p[1], g, out, rows);
+        exponentials(p[1], NULL, g, out, rows);
         EACH_ROW store(at, mul(real(p[0]), exponential(load(at))));
         break;
     case LAW_GEOMETRIC:
-        exponentials(-p[1], g, out, rows);
-        EACH_ROW store(at, mul(real(p[0]), add(nearest_integer(sub(load(at), real(0.5))), real(1.0))));
+        exponentials(-p[1], p, g, out, rows);
         break;
     case LAW_GIVEN:
         break;

@@ -27,7 +27,7 @@ def extension(name: str, *c_files: str) -> Extension:
     return Extension(
         f"extremal.{name}",
         [f"src/extremal/{name}.pyx", *c_files],
-        include_dirs=[KERNELS.as_posix()],
+        include_dirs=[KERNELS.as_posix(), "src/extremal/include"],
         depends=files("*.h") if c_files else [],
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         py_limited_api=STABLE_ABI,
@@ -38,7 +38,13 @@ def extension(name: str, *c_files: str) -> Extension:
 
 setup(
     ext_modules=cythonize(
-        [extension("_core"), extension("_dtmc"), extension("_sim", *files("*.c"))],
+        [
+            extension("_core"),
+            extension("_dtmc"),
+            extension("_sim", *files("*.c")),
+            extension("cython_bounds"),
+        ],
+        include_path=["src"],
         build_dir="build/cython",
         compiler_directives={
             "language_level": 3,
@@ -46,6 +52,9 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "initializedcheck": False,
+            "binding": False,
+            "auto_pickle": False,
+            "autotestdict": False,
         },
     ),
     options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+import timeit
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ import harness
 import numpy as np
 from line_solver.api.qsys import qsys_gig1_bnds_extremal
 from numpy.typing import NDArray
+from scipy import special
 
 import extremal as ex
 
@@ -95,6 +97,18 @@ def against_numpy() -> list[list[str]]:
     return rows
 
 
+def scalar_call() -> list[str]:
+    """Against the cheapest of SciPy's functions, for the slowest closed form."""
+    names = "new_upper", "daley_upper", "kingman_upper", "heavy_traffic", "tight_lower"
+    calls = [f"{name}(0.8, 4.0, 4.0)" for name in names] + ["delta(0.8)", "expit(0.8)", "erf(0.8)"]
+    scope = {name: getattr(ex, name) for name in (*names, "delta")} | vars(special)
+    loops = [partial(timeit.Timer(call, globals=scope).timeit, 100_000) for call in calls]
+    *ours, expit, erf = np.array(harness.best_times(*loops)) / 100_000
+    return harness.race(
+        "A scalar closed form, against `scipy.special`", max(ours), min(expit, erf), 0.5
+    )
+
+
 def importing() -> list[str]:
     def seconds(module: str) -> float:
         code = f"from time import perf_counter as t; s = t(); import {module}; print(t() - s)"
@@ -105,5 +119,5 @@ def importing() -> list[str]:
 
 
 if __name__ == "__main__":
-    harness.show(harness.RACE_HEADINGS, [*against_numpy(), importing()])
+    harness.show(harness.RACE_HEADINGS, [*against_numpy(), scalar_call(), importing()])
     harness.show([*harness.RACE_HEADINGS, "LINE's worst error"], against_line())

@@ -1,5 +1,6 @@
 """How long customers can wait at a single server, given only means and variances."""
 
+import os as _os
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 from typing import Any as _Any
@@ -31,6 +32,7 @@ __all__ = [
     "bound_table",
     "daley_upper",
     "delta",
+    "get_include",
     "heavy_traffic",
     "kingman_upper",
     "new_upper",
@@ -40,6 +42,11 @@ __all__ = [
 
 # These import SciPy, mpmath or Matplotlib, so each loads on first use.
 _SUBMODULES = ("idle", "laws", "plot", "precise", "sim")
+
+
+def get_include() -> str:
+    """The folder that holds extremal.h, for building C and C++ extensions."""
+    return _os.path.join(_os.path.dirname(__file__), "include")
 
 
 def __getattr__(name: str) -> _Any:

@@ -1,5 +1,6 @@
 # Applies the kernels to Python scalars and to arrays.
 
+cimport cython
 from cpython.float cimport PyFloat_AsDouble, PyFloat_Check
 from cpython.long cimport PyLong_AsLongAndOverflow, PyLong_CheckExact
 from libc.math cimport INFINITY, NAN, fabs
@@ -121,6 +122,7 @@ cdef inline bint finish_block(Block block, const double* rate, bint unit_rate) n
     return faults == 0.0
 
 
+@cython.final
 cdef class Kernel:
     """One formula, for scalars and for arrays."""
 
@@ -139,14 +141,15 @@ cdef class Kernel:
         cdef double arrival_scv = plain_number(ca2), service_scv = plain_number(cs2)
         cdef Bound bound = kernel_for(self.formula)
         cdef double wait
-        if 0.0 < rate < INFINITY:
-            if self.is_slow:
-                with nogil:
-                    wait = bound(load, arrival_scv, service_scv) / rate
-            else:
-                wait = bound(load, arrival_scv, service_scv) / rate
-            if wait < INFINITY:
-                return fabs(wait)
+        if self.is_slow:
+            with nogil:
+                wait = bound(load, arrival_scv, service_scv)
+        else:
+            wait = bound(load, arrival_scv, service_scv)
+        if rate != 1.0:
+            wait = wait / rate if 0.0 < rate < INFINITY else NAN
+        if wait < INFINITY:
+            return fabs(wait)
         return self.fallback(self, rho, ca2, cs2, arrival_rate)
 
     def fill(self, const double[:] rho, const double[:] ca2, const double[:] cs2,

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 from enum import IntFlag
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ class Formula(IntFlag):
     HEAVY_TRAFFIC = 5
     DELTA = 6
 
+__pyx_capi__: dict[str, object]
+
+@final
 class Kernel:
     def __init__(self, formula: Formula, fallback: Callable[..., Any]) -> None: ...
     @property

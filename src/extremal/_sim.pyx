@@ -1,5 +1,6 @@
 """Drives the simulation kernels in _kernels/, on arrays laid out as its structs."""
 
+cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport uint64_t
 
@@ -86,6 +87,7 @@ def use_instruction_set(name):
 use_instruction_set(os.environ.get("EXTREMAL_SIMD") or instruction_sets().pop())
 
 
+@cython.internal
 cdef class Laws:
     """A C array of laws, each good for `draws` rows."""
 

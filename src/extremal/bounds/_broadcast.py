@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +21,9 @@ _FAST_CHUNK = 1 << 16
 
 def apply(kernel: Kernel, *arguments: Any) -> Any:
     """Evaluate at (rho, ca2, cs2, arrival_rate)."""
+    if any(type(value).__module__.startswith("xarray.") for value in arguments):
+        ufunc = sys.modules["xarray"].apply_ufunc
+        return ufunc(partial(apply, kernel), *arguments, dask="parallelized", output_dtypes=[float])
     if any(map(_is_labelled, arguments)):
         return _apply_labelled(kernel, arguments)
     arrays = list(map(_checks.as_floats, _checks.QUEUE_DOMAINS, arguments))
@@ -61,7 +66,7 @@ def _fill(kernel: Kernel, arrays: list[FloatArray], out: FloatArray) -> bool:
 
 
 def _is_labelled(value: object) -> bool:
-    """True of masked arrays, and of pandas and xarray objects."""
+    """True of masked arrays, and of pandas objects."""
     if isinstance(value, np.ndarray):
         return hasattr(value, "mask")
     return hasattr(value, "__array_ufunc__") and hasattr(value, "to_numpy")

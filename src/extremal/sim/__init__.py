@@ -18,8 +18,9 @@ progress
 """
 
 from .._sim import instruction_set
+from .._waits import waits
 from ._idle import idle_times, minh_sorli, random_walk
-from ._lindley import lindley, waits
+from ._lindley import lindley
 from ._results import Estimate, IdleEstimate, WaitEstimate
 
 __all__ = [

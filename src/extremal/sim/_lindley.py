@@ -1,22 +1,16 @@
-"""Lindley's recursion, on random times or on given ones."""
+"""Lindley's recursion on random times."""
 
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-
-from .. import _checks, _core
-from .._types import FloatArray
+from .. import _checks
 from ..laws._queue import Queue
 from . import _planning
 from ._groups import LineGroup
 from ._results import WaitEstimate
 from ._runner import Runner
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 
 def lindley(
@@ -84,25 +78,3 @@ def lindley(
         customers,
         warmup,
     )
-
-
-def waits(interarrivals: ArrayLike, services: ArrayLike) -> FloatArray:
-    """The waits of n customers, from their n - 1 gaps and n service times. The first is 0.
-
-    The queue may be overloaded.
-
-    >>> waits([1, 1, 5], [3, 2, 1, 1])
-    array([0., 2., 3., 0.])
-    """
-    gaps = _checks.flat_array("interarrivals", interarrivals, _checks.NON_NEGATIVE)
-    work = _checks.flat_array("services", services, _checks.NON_NEGATIVE)
-    if len(gaps) != len(work) - 1:
-        raise ValueError(
-            f"{len(work):,} services have {len(gaps):,} interarrivals: "
-            "need n >= 1 services and the n - 1 gaps between their arrivals"
-        )
-    result = np.empty(len(work))
-    _core.fill_waits(np.require(gaps, None, ["C", "A"]), np.require(work, None, ["C", "A"]), result)
-    if np.isinf(result[-1]):
-        raise ValueError("the waits overflow a float: need a larger unit of time")
-    return result

@@ -1,0 +1,82 @@
+"""Makes the bounds and `sim.waits` callable inside Numba's @njit.
+
+Only Numba imports this, through its entry point. As in the kernels, a bad value gives NaN.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import binding
+from numba import types
+from numba.extending import get_cython_function_address, overload, register_jitable
+
+from ._waits import waits
+from .bounds import formulas
+from .bounds.table import WAIT_COLUMNS
+
+
+def _kernel(name: str, signature: Any) -> Any:
+    """Called by a symbol, not an address, so that callers can be cached."""
+    symbol = f"extremal_{name}"
+    binding.add_symbol(symbol, get_cython_function_address("extremal._core", name))
+    return types.ExternalFunction(symbol, signature)
+
+
+def _broadcasting(scalar: Callable[..., Any], *argument_types: Any) -> Any:
+    has_array = any(isinstance(kind, types.Array) for kind in argument_types)
+    return numba.vectorize(scalar) if has_array else register_jitable(scalar)
+
+
+def _register_bound(name: str) -> None:
+    kernel = _kernel(name, types.float64(*[types.float64] * 3))
+
+    def scalar(rho: Any, ca2: Any, cs2: Any, rate: Any) -> Any:
+        return kernel(rho, ca2, cs2) / rate if 0 < rate < np.inf else np.nan
+
+    def choose(rho: Any, ca2: Any, cs2: Any, arrival_rate: Any = 1.0) -> Any:
+        apply = _broadcasting(scalar, rho, ca2, cs2, arrival_rate)
+        return lambda rho, ca2, cs2, arrival_rate=1.0: apply(rho, ca2, cs2, arrival_rate)
+
+    overload(getattr(formulas, name), strict=False)(choose)
+
+
+def _register_delta() -> None:
+    kernel = _kernel("delta", types.float64(types.float64))
+
+    def choose(rho: Any) -> Any:
+        apply = _broadcasting(lambda rho: kernel(rho), rho)
+        return lambda rho: apply(rho)
+
+    overload(formulas.delta, strict=False)(choose)
+
+
+def _register_waits() -> None:
+    kernel = _kernel("lindley", types.void(*[types.CPointer(types.float64)] * 3, types.intp))
+
+    def call_kernel(gaps: Any, work: Any, result: Any) -> None:
+        kernel(gaps.ctypes, work.ctypes, result.ctypes, len(result))
+
+    fill = register_jitable(call_kernel)
+
+    def compiled(interarrivals: Any, services: Any) -> Any:
+        gaps = np.ascontiguousarray(np.asarray(interarrivals, dtype=np.float64))
+        work = np.ascontiguousarray(np.asarray(services, dtype=np.float64))
+        if gaps.ndim != 1 or work.ndim != 1 or len(gaps) != len(work) - 1:
+            raise ValueError("need n >= 1 services and the n - 1 gaps between their arrivals")
+        result = np.empty(len(work))
+        # The caller holds the arrays for the whole of a call.
+        fill(gaps, work, result)
+        return result
+
+    overload(waits, strict=False)(lambda interarrivals, services: compiled)
+
+
+def register() -> None:
+    for name in WAIT_COLUMNS:
+        _register_bound(name)
+    _register_delta()
+    _register_waits()

@@ -1,0 +1,74 @@
+"""The kernels for compiled callers: through cython_bounds.pxd, or extremal.h and the capsule."""
+
+from cpython.pycapsule cimport PyCapsule_New
+
+from extremal cimport _core
+
+
+cdef extern from "extremal.h":
+    const char* EXTREMAL_CAPSULE_NAME
+    enum:
+        EXTREMAL_ABI_VERSION
+        EXTREMAL_API_VERSION
+
+    ctypedef double (*ExtremalBound)(double, double, double) noexcept nogil
+
+    ctypedef struct ExtremalAPI:
+        int abi_version
+        int api_version
+        ExtremalBound tight_upper
+        ExtremalBound new_upper
+        ExtremalBound daley_upper
+        ExtremalBound kingman_upper
+        ExtremalBound tight_lower
+        ExtremalBound heavy_traffic
+        double (*delta)(double) noexcept nogil
+        void (*lindley)(const double*, const double*, double*, Py_ssize_t) noexcept nogil
+
+
+cdef double tight_upper(double rho, double ca2, double cs2) noexcept nogil:
+    return _core.tight_upper(rho, ca2, cs2)
+
+
+cdef double new_upper(double rho, double ca2, double cs2) noexcept nogil:
+    return _core.new_upper(rho, ca2, cs2)
+
+
+cdef double daley_upper(double rho, double ca2, double cs2) noexcept nogil:
+    return _core.daley_upper(rho, ca2, cs2)
+
+
+cdef double kingman_upper(double rho, double ca2, double cs2) noexcept nogil:
+    return _core.kingman_upper(rho, ca2, cs2)
+
+
+cdef double tight_lower(double rho, double ca2, double cs2) noexcept nogil:
+    return _core.tight_lower(rho, ca2, cs2)
+
+
+cdef double heavy_traffic(double rho, double ca2, double cs2) noexcept nogil:
+    return _core.heavy_traffic(rho, ca2, cs2)
+
+
+cdef double delta(double rho) noexcept nogil:
+    return _core.delta(rho)
+
+
+cdef void lindley(const double* interarrivals, const double* services, double* waits,
+                  Py_ssize_t customers) noexcept nogil:
+    _core.lindley(interarrivals, services, waits, customers)
+
+
+cdef ExtremalAPI table
+table.abi_version = EXTREMAL_ABI_VERSION
+table.api_version = EXTREMAL_API_VERSION
+table.tight_upper = _core.tight_upper
+table.new_upper = _core.new_upper
+table.daley_upper = _core.daley_upper
+table.kingman_upper = _core.kingman_upper
+table.tight_lower = _core.tight_lower
+table.heavy_traffic = _core.heavy_traffic
+table.delta = _core.delta
+table.lindley = _core.lindley
+
+_C_API = PyCapsule_New(&table, EXTREMAL_CAPSULE_NAME, NULL)

@@ -1,0 +1,100 @@
+"""Builds the examples against the installed package, and runs them."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+import extremal as ex
+
+pytest.importorskip("Cython")
+pytest.importorskip("setuptools")
+
+EXAMPLES = Path(__file__).parents[2] / "examples" / "embedding"
+
+
+def python(folder, *arguments):
+    # An editable install is not on the path where Cython looks for .pxd files.
+    environment = os.environ | {"PYTHONPATH": str(Path(ex.__file__).parents[1])}
+    return subprocess.run(
+        [sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True
+    )
+
+
+def build(folder, *arguments):
+    done = python(folder, *(arguments or ("setup.py", "build_ext", "--inplace")))
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def build_c(folder, source, include):
+    extension = f"Extension('from_c', [{source!r}], include_dirs=[{include!r}])"
+    code = f"from setuptools import *; setup(name='c', py_modules=[], ext_modules=[{extension}])"
+    build(folder, "-c", code, "build_ext", "--inplace")
+
+
+def printed(folder, code):
+    done = python(folder, "-c", code)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    folder = shutil.copytree(EXAMPLES, tmp_path_factory.mktemp("built") / "embedding")
+    build(folder)
+    return folder
+
+
+def test_cython_example(built):
+    load = printed(built, "import from_cython as m; print(m.highest_load(5.25, 0.5, 4))")
+    assert float(load) == pytest.approx(0.75, abs=1e-11)
+    code = (
+        "import from_cython as m, numpy as n; print(*m.waits(n.r_[1., -1, 1], n.r_[3., 1, 1, 1]))"
+    )
+    assert printed(built, code) == "0.0 2.0 nan nan"
+
+
+def test_c_example(built):
+    code = "import from_c; print(from_c.bracket(0.5, 4, 4), from_c.bracket(1, 4, 4))"
+    assert printed(built, code) == "(0.75, 4.0) (nan, nan)"
+
+
+def test_the_header_is_valid_cpp(tmp_path):
+    if os.name == "posix" and not shutil.which(sysconfig.get_config_var("CXX").split()[0]):
+        pytest.skip("needs a C++ compiler")
+    shutil.copy(EXAMPLES / "from_c.c", tmp_path / "from_c.cpp")
+    build_c(tmp_path, "from_c.cpp", ex.get_include())
+    assert printed(tmp_path, "import from_c; print(from_c.bracket(0.5, 4, 4))") == "(0.75, 4.0)"
+
+
+@pytest.mark.parametrize(("macro", "version"), [("ABI", "2.1"), ("API", "1.2")])
+def test_a_version_mismatch_fails_clearly(tmp_path, macro, version):
+    header = Path(ex.get_include(), "extremal.h").read_text()
+    (tmp_path / "extremal.h").write_text(header.replace(f"{macro}_VERSION 1", f"{macro}_VERSION 2"))
+    shutil.copy(EXAMPLES / "from_c.c", tmp_path)
+    build_c(tmp_path, "from_c.c", ".")
+    message = python(tmp_path, "-c", "import from_c").stderr
+    assert f"ImportError: this module was built for version {version}" in message
+
+
+def test_every_kernel_by_every_route(tmp_path):
+    names = [*ex.bounds.table.WAIT_COLUMNS]
+    lines = [
+        "from extremal cimport _core, cython_bounds",
+        "from extremal._core cimport tight_upper",
+    ]
+    lines += ["cdef extern from 'extremal.h':", "    ctypedef struct ExtremalAPI:"]
+    lines += [f"        double (*{name})(double, double, double)" for name in names]
+    lines += ["        double (*delta)(double)", "    const ExtremalAPI* extremal_import()"]
+    for owner in ("_core", "cython_bounds", "extremal_import()"):
+        calls = "".join(f"{owner}.{name}(0.9, 2, 3), " for name in names)
+        lines += [f"print({calls}{owner}.delta(0.9), tight_upper(-1, 2, 3))"]
+    (tmp_path / "routes.pyx").write_text("\n".join(lines))
+    shutil.copy(Path(ex.get_include(), "extremal.h"), tmp_path)
+    build(tmp_path, "-m", "Cython.Build.Cythonize", "-i", "routes.pyx")
+    expected = [*(getattr(ex, name)(0.9, 2, 3) for name in names), ex.delta(0.9), "nan"]
+    assert printed(tmp_path, "import routes").split() == list(map(str, expected)) * 3

@@ -1,0 +1,43 @@
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import BOUNDS
+
+import extremal as ex
+
+numba = pytest.importorskip("numba")
+
+
+def test_example(capsys):
+    runpy.run_path(Path(__file__).parents[2] / "examples/embedding/from_numba.py", None, "__main__")
+    assert capsys.readouterr().out == f"{34.721484158591755 / 45:.6f}\n"
+
+
+@pytest.mark.parametrize("name", BOUNDS)
+def test_bounds(name):
+    bound = getattr(ex, name)
+    compiled = numba.njit(lambda rho: bound(rho, 4, 0.5))
+    assert compiled(0.9) == bound(0.9, 4, 0.5)
+    assert np.isnan(compiled(1.0))
+
+
+def test_arrays_and_delta():
+    rho = np.array([0.2, 0.9])
+    compiled = numba.njit(lambda r: (ex.tight_upper(r, 1, 2, arrival_rate=3), ex.delta(r)))
+    for loads in (rho, 0.5):
+        assert np.array_equal(compiled(loads), [ex.tight_upper(loads, 1, 2) / 3, ex.delta(loads)])
+
+
+def test_waits():
+    waits = ex.sim.waits
+    compiled = numba.njit(lambda gaps, services: waits(gaps, services))
+    assert compiled(np.array([1, 1, 5]), np.array([3.0, 0, 2, 0, 1, 0, 1])[::2]).tolist() == [
+        0,
+        2,
+        3,
+        0,
+    ]
+    with pytest.raises(ValueError, match="n - 1 gaps"):
+        compiled(np.ones(2), np.ones(2))

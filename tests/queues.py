@@ -56,7 +56,7 @@ def gi_m_1(arrival, mean_service):
         if hasattr(arrival, "unit"):
             return -np.expm1(-s * arrival.unit) / (1 - arrival.scv * np.exp(-s * arrival.unit)) / s
         low, high = arrival._support
-        pieces = low + np.append(0, np.geomspace(1e-9, 1, 19)) * min(high - low, 50 / s)
+        pieces = low + np.append(0, np.geomspace(1e-16, 1, 33)) * min(high - low, 50 / s)
         return -np.expm1(-s * low) / s + sum(
             integrate.fixed_quad(lambda x: np.exp(-s * x) * arrival.sf(x), a, b, n=60)[0]
             for a, b in itertools.pairwise(pieces)

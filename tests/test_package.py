@@ -7,6 +7,7 @@ import sys
 import extremal as ex
 
 MODULES = [module.name for module in pkgutil.walk_packages(ex.__path__, "extremal.")]
+MODULES.remove("extremal._numba")  # needs Numba, and has no examples
 
 
 def test_import_loads_only_numpy():

@@ -31,7 +31,7 @@ need_wheel() {
     [ -d wheelhouse ] && return
     need_tools
     # With no flags, build makes the wheel from the sdist.
-    tools/bin/python -m build --outdir dist clone >build.log
+    tools/bin/python -m build --outdir dist clone >build.log 2>&1 || { cat build.log && exit 1; }
     PATH="$work/tools/bin:$PATH" auditwheel repair --wheel-dir wheelhouse dist/*.whl 2>repair.log
     wheel=$(echo "$work"/wheelhouse/*.whl)
 }

@@ -15,33 +15,40 @@ from .bounds.formulas import (
     tight_lower,
     tight_upper,
 )
+from .bounds.max_load import max_load
 from .bounds.table import BoundTable, bound_table
 
 if _TYPE_CHECKING:
+    from . import approx as approx
+    from . import exact as exact
     from . import idle as idle
     from . import laws as laws
     from . import plot as plot
     from . import precise as precise
     from . import sim as sim
+    from .bounds.worst_case import WorstCase, worst_case
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AccuracyWarning",
     "BoundTable",
+    "WorstCase",
     "bound_table",
     "daley_upper",
     "delta",
     "get_include",
     "heavy_traffic",
     "kingman_upper",
+    "max_load",
     "new_upper",
     "tight_lower",
     "tight_upper",
+    "worst_case",
 ]
 
 # These import SciPy, mpmath or Matplotlib, so each loads on first use.
-_SUBMODULES = ("idle", "laws", "plot", "precise", "sim")
+_SUBMODULES = ("approx", "exact", "idle", "laws", "plot", "precise", "sim")
 
 
 def get_include() -> str:
@@ -52,6 +59,8 @@ def get_include() -> str:
 def __getattr__(name: str) -> _Any:
     if name in _SUBMODULES:
         return _import_module(f"{__name__}.{name}")
+    if name in ("worst_case", "WorstCase"):
+        return getattr(_import_module(f"{__name__}.bounds.worst_case"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -61,6 +61,8 @@ LOAD = Domain(0, 1, "0 <= {} < 1", too_high="the queue is unstable")
 ARRIVAL_SCV = Domain(0, 1e9, "0 <= {} <= 1e9", closed_high=True)
 NON_NEGATIVE = Domain(0, math.inf, "a finite {} >= 0")
 POSITIVE = Domain(0, math.inf, "a finite {} > 0", closed_low=False)
+CHANCE = Domain(0, 1, "0 <= {} <= 1", closed_high=True)
+SHARE = Domain(0, 1, "0 < {} < 1", closed_low=False)
 NOT_NAN = Domain(-math.inf, math.inf, "a number for {}", closed_high=True)
 
 QUEUE_DOMAINS = {"rho": LOAD, "ca2": ARRIVAL_SCV, "cs2": NON_NEGATIVE, "arrival_rate": POSITIVE}

@@ -14,6 +14,16 @@ def formatted(value: object) -> str:
     return f"{value:,}" if isinstance(value, int) else str(value)
 
 
+def _cells(rows: dict[str, Any]) -> list[tuple[str, str]]:
+    return [(name, formatted(value)) for name, value in rows.items() if value is not None]
+
+
+def listing(title: str, rows: dict[str, Any]) -> str:
+    cells = _cells(rows)
+    width = max(len(name) for name, _ in cells)
+    return "\n".join([title, *(f"  {name:<{width}}  {text}" for name, text in cells)])
+
+
 class Summary:
     """A base for frozen dataclasses declared with repr=False. Their arrays become read-only."""
 
@@ -28,19 +38,12 @@ class Summary:
     def _rows(self) -> dict[str, Any]:
         raise NotImplementedError
 
-    def _cells(self) -> list[tuple[str, str]]:
-        return [
-            (name, formatted(value)) for name, value in self._rows().items() if value is not None
-        ]
-
     def __repr__(self) -> str:
-        cells = self._cells()
-        width = max(len(name) for name, _ in cells)
-        return "\n".join([self._title(), *(f"  {name:<{width}}  {text}" for name, text in cells)])
+        return listing(self._title(), self._rows())
 
     def _repr_html_(self) -> str:
         rows = "".join(
             f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>"
-            for name, text in self._cells()
+            for name, text in _cells(self._rows())
         )
         return f"<p><b>{html.escape(self._title())}</b></p><table>{rows}</table>"

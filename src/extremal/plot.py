@@ -5,6 +5,7 @@ Each function draws on `ax`, or on a new pyplot figure, and returns the axes.
 
 from __future__ import annotations
 
+import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,9 +17,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from .bounds.table import BoundTable
+    from .exact import Solution
     from .idle import IdleTime
 
-__all__ = ["bounds", "idle_time"]
+__all__ = ["bounds", "idle_time", "wait_tail"]
 
 # Colours that stay distinct under colour blindness. Proven bounds are solid.
 _BOUND_STYLES = {
@@ -77,4 +79,21 @@ def idle_time(law: IdleTime, ax: Axes | None = None) -> Axes:
     ax.set_title(
         rf"Idle time in the extremal queue: $\rho$ = {law.rho:g}, ca2 = {law.ca2:g}{chain}"
     )
+    return ax
+
+
+def wait_tail(solution: Solution, ax: Axes | None = None) -> Axes:
+    """Draw P(W > x) on a log scale, until it is a thousandth of P(W > 0)."""
+    ax = _axes(ax)
+    # An error of 1e-4 is far under a pixel.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"a tail .* of \d\.\de-0[3-9]", _checks.AccuracyWarning)
+        x = np.linspace(0, solution.ppf(1 - solution.prob_wait / 1000) or 1, 400)
+        ax.plot(x, solution.sf(x), color="#0072B2", label="P(wait > x)")
+    ax.axvline(solution.mean, color="#D55E00", linestyle="--", label=f"mean, {solution.mean:.4g}")
+    ax.set_yscale("log" if solution.prob_wait else "linear")
+    ax.set_xlabel("wait x")
+    ax.set_ylabel("probability")
+    ax.set_title(str(solution._queue), wrap=True)
+    ax.legend()
     return ax

@@ -7,11 +7,11 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .. import __version__
-from . import _bounds, _idle, _simulate, _table
+from .. import AccuracyWarning, __version__
+from . import _bounds, _exact, _idle, _max_load, _simulate, _table, _worst_case
 from ._arguments import Parser
 
-_SUBCOMMANDS = (_table, _bounds, _idle, _simulate)
+_SUBCOMMANDS = (_table, _bounds, _max_load, _worst_case, _exact, _simulate, _idle)
 
 
 def _parser() -> Parser:
@@ -38,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             arguments = _parser().parse_args(argv)
             with warnings.catch_warnings():
-                warnings.simplefilter("default", UserWarning)
+                warnings.simplefilter("default", AccuracyWarning)
                 warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
                 arguments.run(arguments)
         finally:

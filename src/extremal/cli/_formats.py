@@ -1,4 +1,4 @@
-"""CSV and JSON at full precision."""
+"""Text for reading, and CSV and JSON at full precision."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ import json
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
+
+from .._summary import listing
 
 
 def fields(result: object, names: str) -> dict[str, Any]:
@@ -23,6 +25,10 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return list(map(_plain, value))
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_text(title: str, rows: dict[str, Any]) -> str:
+    return listing(title, rows) + "\n"
 
 
 def as_json(content: object) -> str:

@@ -23,7 +23,6 @@ MEAN = Domain(1e-100, 1e100, "1e-100 <= {} <= 1e100", closed_high=True)
 _SCV = _checks.ARRIVAL_SCV
 _HIGH_SCV = Domain(1, 1e9, "1 <= {} <= 1e9; below 1, use gamma or fit", closed_high=True)
 _PARETO_SHAPE = Domain(1, 1e9, "1 < {} <= 1e9, for a finite mean", False, True)
-_CHANCE = Domain(0, 1, "0 <= {} <= 1", closed_high=True)
 # A spread under this is lost in rounding.
 _LEAST_SCV = 1e-30
 
@@ -104,7 +103,7 @@ def _flat(name: str, values: ArrayLike, domain: Domain) -> FloatArray:
 def discrete(values: ArrayLike, probabilities: ArrayLike) -> Discrete:
     """Each of `values` with its probability. The probabilities sum to 1, within 1e-7."""
     values = _flat("values", values, TIME)
-    chances = _flat("probabilities", probabilities, _CHANCE)
+    chances = _flat("probabilities", probabilities, _checks.CHANCE)
     if len(values) != len(chances):
         raise ValueError(f"{len(values)} values have {len(chances)} probabilities: need one each")
     if abs(chances.sum() - 1) > 1e-7:

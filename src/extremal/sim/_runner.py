@@ -14,7 +14,6 @@ import numpy as np
 from scipy import special
 
 from .. import _checks, _streams
-from .._checks import Domain
 from .._streams import Streams
 from .._types import FloatArray
 from ._groups import Group
@@ -25,7 +24,6 @@ _Group = TypeVar("_Group", bound=Group)
 MAX_WORK = 10**14
 _MAX_RTOL_WORK = 10**11
 _MAX_REPLICATIONS = 100_000
-_SHARE = Domain(0, 1, "0 < {} < 1", closed_low=False)
 # Enough tasks to keep a cluster busy, and few enough to wait on cheaply.
 _MOST_PENDING = 512
 
@@ -43,8 +41,8 @@ class Runner:
         progress: bool,
     ) -> None:
         self.replications = _checks.integer("replications", replications, 2, _MAX_REPLICATIONS)
-        self.rtol = None if rtol is None else _checks.scalar("rtol", rtol, _SHARE)
-        self.confidence = _checks.scalar("confidence", confidence, _SHARE)
+        self.rtol = None if rtol is None else _checks.scalar("rtol", rtol, _checks.SHARE)
+        self.confidence = _checks.scalar("confidence", confidence, _checks.SHARE)
         self._rng, self._progress = _streams.generator(rng), progress
         if not isinstance(workers, futures.Executor):
             if hasattr(workers, "submit"):

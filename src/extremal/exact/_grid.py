@@ -1,0 +1,93 @@
+"""Laws on a grid, and the limit of a quantity as the grid is refined."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .. import _lattice
+from .._types import FloatArray
+from ..laws import Discrete, Law
+from ..laws._queue import Queue
+from ..laws._scipy import SciPyLaw, is_atomic
+
+# A transform of this length keeps the process under about 500 MB.
+MAX_POINTS = 1 << 22
+NEGLIGIBLE = 1e-20
+
+
+class TooLarge(ValueError):
+    def __init__(self) -> None:
+        super().__init__(
+            f"this queue needs a grid of more than {MAX_POINTS:,} points: "
+            "its times span too many scales; use sim.minh_sorli"
+        )
+
+
+def project(law: Law, step: float, cap: float) -> FloatArray:
+    """The masses of min(X, cap), with each cell's spread onto its ends so that its mean is kept."""
+    if cap / step > MAX_POINTS:
+        raise TooLarge
+    cells = max(math.ceil(cap / step), 1)
+    if isinstance(law, Discrete):
+        position = np.minimum(law.values / step, cells)
+        nearest = np.rint(position)
+        position = np.where(abs(position - nearest) <= 4e-15 * position, nearest, position)
+        left = np.minimum(position.astype(np.intp), cells - 1)
+        share = (position - left) * law.probabilities
+        masses = np.bincount(left, law.probabilities - share, cells + 1)
+        return np.asarray(masses + np.bincount(left + 1, share, cells + 1))
+    nodes = step * np.arange(cells + 1.0)
+    tails = -np.diff(law._overshoot(1, nodes)) / step
+    tails[nodes[1:] <= law._support[0]] = 1
+    return -np.diff(tails, prepend=1.0, append=0.0)
+
+
+def is_discrete(law: Law) -> bool:
+    return is_atomic(law) if isinstance(law, SciPyLaw) else hasattr(law, "_in_steps")
+
+
+def first_step(queue: Queue) -> float:
+    """A coarse step that, if it can, puts the laws' atoms and edges on the grid."""
+    laws = queue.service, queue.arrival
+    step = min(math.sqrt(sum(law.variance for law in laws)) or math.inf, queue.service.mean) / 2
+    marks = [law.values if isinstance(law, Discrete) else np.array(law._support) for law in laws]
+    for candidates in (np.concatenate(marks), *marks):
+        edges = candidates[(candidates > 0) & np.isfinite(candidates)]
+        common = _lattice.common_step(edges, 10_000) if edges.size else None
+        if common and common > step / 64:
+            return common / 2.0 ** max(0, math.ceil(math.log2(common / step)))
+    return step
+
+
+def extrapolate(
+    measure: Callable[[float], FloatArray], step: float, rtol: float, atol: float, smooth: bool
+) -> tuple[FloatArray, FloatArray]:
+    """Halve the step until the limit is found or the grid is too large: values and errors.
+
+    Each value comes from whichever column of Romberg's table has settled best. A change
+    counts only with the one before it, so that one lucky step proves nothing.
+    """
+    rows: list[list[FloatArray]] = []
+    best = None
+    while True:
+        try:
+            row = [measure(step)]
+        except TooLarge:
+            if best is None:
+                raise
+            return best
+        for column, earlier in enumerate(rows[-1][: 4 if smooth else 0] if rows else [], 1):
+            row.append(row[-1] + (row[-1] - earlier) / (4**column - 1))
+        rows, step = [*rows[-2:], row], step / 2
+        if len(rows) < 3:
+            continue
+        old, middle, new = (np.array(entries[: len(rows[0])]) for entries in rows)
+        gain = 4.0 ** np.minimum(np.arange(1, len(old) + 1), 2)[:, None] if smooth else 2.0
+        errors = 3 * np.maximum(abs(new - middle), abs(middle - old) / gain)
+        choice = errors.argmin(axis=0), np.arange(new.shape[1])
+        best = new[choice], errors[choice]
+        if np.all(best[1] <= rtol * abs(best[0]) + atol):
+            return best

@@ -1,0 +1,27 @@
+import pytest
+from support import close, reference
+
+import extremal as ex
+
+
+@pytest.mark.parametrize("row", reference("worst_case"), ids=lambda row: row["rho"])
+def test_reference_points(row):
+    rho, ca2 = float(row["rho"]), float(row["ca2"])
+    result = ex.worst_case(rho, ca2, 3, arrival_rate=2, rng=0)
+    wait = 2 * result.mean_wait - ex.heavy_traffic(rho, 0, 3)
+    assert float(row["found"]) * (1 - 1e-4) <= wait < ex.new_upper(rho, ca2, 0)
+    assert (result.arrival.mean, result.arrival.scv) == close((0.5, ca2), 1e-9)
+    assert ex.exact.solve(result.arrival, ex.laws.deterministic(rho / 2)).mean == close(
+        wait / 2, 1e-9
+    )
+    assert 1 + result.excess == close(2 * result.mean_wait / ex.tight_upper(rho, ca2, 3), 1e-14)
+
+
+@pytest.mark.parametrize("queue", [(0, 1, 1), (0.5, 0, 0), (0.5, 1e-6, 1), (0.01, 4, 0)])
+def test_corners(queue):
+    assert ex.worst_case(*queue, rng=0).mean_wait >= ex.tight_upper(*queue)
+
+
+def test_a_skipped_search_warns():
+    with pytest.warns(ex.AccuracyWarning, match="too large a grid"):
+        assert ex.worst_case(0.9999, 4).excess == 0

@@ -1,0 +1,121 @@
+import math
+import pickle
+
+import numpy as np
+import pytest
+from queues import EXACT_QUEUES, every_family, gi_m_1, pollaczek_khinchine
+from scipy import stats
+from support import assert_covers, close
+
+import extremal as ex
+from extremal import exact, laws
+from extremal.exact._solver import Solver
+from extremal.laws._queue import Queue
+
+POISSON = laws.exponential(1)
+
+
+def assert_within_error(solution, truth):
+    """The references themselves hold 1e-12."""
+    assert abs(solution.mean - truth) <= solution.error + 1e-12 * truth <= 1.001e-8 * truth
+
+
+@pytest.mark.parametrize(("arrival", "service", "wait"), EXACT_QUEUES, ids=repr)
+def test_reference_queues(arrival, service, wait):
+    assert exact.solve(arrival, service).mean == close(wait, 1e-8)
+
+
+@pytest.mark.parametrize("rho", [0.2, 0.99])
+@pytest.mark.parametrize("family", range(12))
+def test_m_g_1_and_gi_m_1(rho, family):
+    service, arrival = every_family(rho)[family], every_family(1)[family]
+    assert_within_error(exact.solve(POISSON, service), pollaczek_khinchine(service))
+    assert_within_error(exact.solve(arrival, laws.exponential(rho)), gi_m_1(arrival, rho)[1])
+
+
+@pytest.mark.parametrize("arrival", [every_family(1)[i] for i in (0, 3, 6, 7, 9)], ids=repr)
+def test_the_gi_m_1_law(arrival):
+    chance, wait = gi_m_1(arrival, 0.8)
+    solution, scale = exact.solve(arrival, laws.exponential(0.8)), wait / chance
+    x = np.array([0, 0.01, 1, 7.3, 60])
+    assert solution.sf(x) == close(chance * np.exp(-x / scale), 1e-6)
+    assert solution.ppf([0, 0.99, 1]) == close([0, scale * math.log(100 * chance), np.inf], 1e-6)
+    assert solution.moment(3) == close(6 * chance * scale**3, 1e-6)
+    assert solution.cdf([-1, np.inf]).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    "service", [laws.lognormal(0.9, 20), laws.pareto(0.9, 2.1), laws.pareto(0.9, 3.5)], ids=repr
+)
+def test_heavy_service_tails(service):
+    solution = exact.solve(POISSON, service)
+    assert_within_error(solution, pollaczek_khinchine(service))
+    assert solution.prob_wait == close(0.9, 1e-6)
+    assert solution.moment(2) == close(2 * solution.mean**2 + service.moment(3) / 0.3, 1e-6)
+
+
+def test_a_far_heavy_tail_is_that_of_one_long_service():
+    # Pakes's asymptote: P(W > x) ~ E[(V - x)^+] / (1 - rho).
+    tail = exact.solve(POISSON, laws.pareto(0.5, 2.5)).sf(3000)
+    assert tail == close(0.3**2.5 * 3000**-1.5 / 1.5 / 0.5, 2e-3)
+
+
+@pytest.mark.parametrize(("rho", "ca2"), [(0.75, 0.5), (0.8, 4), (0.99, 4), (0.1, 1)])
+def test_lattice_laws(rho, ca2):
+    solution = exact.solve(laws.extremal_arrival(ca2), laws.deterministic(rho))
+    assert solution.mean == close(ex.tight_upper(rho, ca2, 0), 1e-12)
+    assert solution.prob_wait == close(1 - 1 / ex.idle.distribution(rho, ca2).mean_served, 1e-11)
+    reduced = exact.solve(*laws.reduced_queue(rho, ca2))
+    assert reduced.mean + rho * ca2 == close(solution.mean, 1e-11)
+
+
+def test_quantiles_on_a_lattice():
+    solution = exact.solve(laws.extremal_arrival(0.5), laws.deterministic(0.75))
+    assert solution.sf([0, 0.74, 0.75, 30]) == close([0.5, 0.5, 0.25, 0.5**41], 1e-11)
+    assert solution.ppf([0.5, 0.6, 0.75, 0.76]).tolist() == [0, 0.75, 0.75, 1.5]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_error_covers_the_truth(seed):
+    rng = np.random.default_rng(seed)
+    rho, (ca2, cs2) = rng.uniform(0.2, 0.95), 10 ** rng.uniform(-1, 0.7, 2)
+    # The grid against the contour integral, and then against the tight bound.
+    arrival, service = laws.gamma(1, ca2), laws.fit(rho, cs2)
+    mean, error = Solver(Queue(arrival, service)).moment(1, 1e-6)
+    assert abs(mean - exact.solve(arrival, service).mean) <= error
+    solution = exact.solve(laws.extremal_arrival(ca2), laws.deterministic(rho), rtol=1e-4)
+    assert abs(solution.mean - ex.tight_upper(rho, ca2, 0)) <= solution.error
+
+
+def test_two_heavy_tails_against_simulation():
+    queue = laws.lognormal(1, 2), laws.pareto(0.7, 3)
+    assert_covers(
+        ex.sim.minh_sorli(*queue, customers=1e6, rng=0), exact.solve(*queue, rtol=1e-6).mean, 0.005
+    )
+
+
+def test_scipy_laws_and_units():
+    solution = exact.solve(stats.expon(scale=1e3), stats.weibull_min(0.8, scale=500))
+    mean, square = (500**k * math.gamma(1 + k / 0.8) for k in (1, 2))
+    assert_within_error(solution, square / (2 * (1e3 - mean)))
+    assert pickle.loads(pickle.dumps(solution)).mean_queue_length == solution.mean / 1e3
+
+
+def test_a_queue_that_never_waits():
+    solution = exact.solve(laws.uniform(1, 2), laws.uniform(0, 1))
+    assert (solution.mean, solution.prob_wait, solution.ppf(1), solution.moment(2)) == (0, 0, 0, 0)
+
+
+def test_an_rtol_out_of_reach_warns():
+    with pytest.warns(ex.AccuracyWarning, match="reached a relative error"):
+        solution = exact.solve(POISSON, laws.exponential(0.5), rtol=1e-17)
+    assert_within_error(solution, 0.5)
+
+
+def test_bad_input():
+    with pytest.raises(ValueError, match="unstable"):
+        exact.solve(POISSON, POISSON)
+    with pytest.raises(ValueError, match="q is 95"):
+        exact.solve(POISSON, laws.exponential(0.5)).ppf(95)
+    with pytest.raises(ValueError, match="4,194,304 points"):
+        exact.transient(POISSON, laws.uniform(0, 1e-6), 10)

@@ -90,7 +90,7 @@ def test_the_error_covers_the_truth(seed):
 def test_two_heavy_tails_against_simulation():
     queue = laws.lognormal(1, 2), laws.pareto(0.7, 3)
     assert_covers(
-        ex.sim.minh_sorli(*queue, customers=1e6, rng=0), exact.solve(*queue, rtol=1e-6).mean, 0.005
+        ex.sim.minh_sorli(*queue, customers=3e6, rng=0), exact.solve(*queue, rtol=1e-6).mean, 0.005
     )
 
 
@@ -119,3 +119,9 @@ def test_bad_input():
         exact.solve(POISSON, laws.exponential(0.5)).ppf(95)
     with pytest.raises(ValueError, match="4,194,304 points"):
         exact.transient(POISSON, laws.uniform(0, 1e-6), 10)
+
+
+def test_m_d_1_at_the_kink_of_its_cdf():
+    # Erlang's formula, up to one service time.
+    x = np.array([0.25, 0.5])
+    assert exact.solve(POISSON, laws.deterministic(0.5)).cdf(x) == close(0.5 * np.exp(x), 1e-7)

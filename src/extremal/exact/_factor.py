@@ -101,7 +101,8 @@ class Factor:
 
     def prob_wait(self) -> float:
         """P(W > 0) for the law that the grid stands for, which has waits under half a step."""
-        total = self._levy.sum() + self._levy[0] - self._levy[1] / 2
+        first, second = self._levy[:2] + math.exp(-self.decay) ** np.array([1, 2]) / [1, 2]
+        total = self._levy.sum() + first - second / 2
         return -math.expm1(math.log(-math.expm1(-self.decay)) - total)
 
     @cached_property

@@ -45,8 +45,15 @@ def project(law: Law, step: float, cap: float) -> FloatArray:
     return -np.diff(tails, prepend=1.0, append=0.0)
 
 
-def is_discrete(law: Law) -> bool:
+def _is_discrete(law: Law) -> bool:
     return is_atomic(law) if isinstance(law, SciPyLaw) else hasattr(law, "_in_steps")
+
+
+def error_ratios(queue: Queue, kinked: bool = False) -> tuple[int, ...]:
+    """How much each term of a grid's error shrinks when the step is halved."""
+    if _is_discrete(queue.arrival) and _is_discrete(queue.service):
+        return ()
+    return (4, 2, 8) if kinked else (4, 16, 64, 256)
 
 
 def first_step(queue: Queue) -> float:
@@ -63,7 +70,11 @@ def first_step(queue: Queue) -> float:
 
 
 def extrapolate(
-    measure: Callable[[float], FloatArray], step: float, rtol: float, atol: float, smooth: bool
+    measure: Callable[[float], FloatArray],
+    step: float,
+    rtol: float,
+    atol: float,
+    ratios: tuple[int, ...],
 ) -> tuple[FloatArray, FloatArray]:
     """Halve the step until the limit is found or the grid is too large: values and errors.
 
@@ -79,13 +90,13 @@ def extrapolate(
             if best is None:
                 raise
             return best
-        for column, earlier in enumerate(rows[-1][: 4 if smooth else 0] if rows else [], 1):
-            row.append(row[-1] + (row[-1] - earlier) / (4**column - 1))
+        for ratio, earlier in zip(ratios, rows[-1] if rows else [], strict=False):
+            row.append(row[-1] + (row[-1] - earlier) / (ratio - 1))
         rows, step = [*rows[-2:], row], step / 2
         if len(rows) < 3:
             continue
         old, middle, new = (np.array(entries[: len(rows[0])]) for entries in rows)
-        gain = 4.0 ** np.minimum(np.arange(1, len(old) + 1), 2)[:, None] if smooth else 2.0
+        gain = 4.0 ** np.minimum(np.arange(1, len(old) + 1), 2)[:, None] if ratios else 2.0
         errors = 3 * np.maximum(abs(new - middle), abs(middle - old) / gain)
         choice = errors.argmin(axis=0), np.arange(new.shape[1])
         best = new[choice], errors[choice]

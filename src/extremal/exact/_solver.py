@@ -103,7 +103,6 @@ class Solver:
     def __init__(self, queue: Queue) -> None:
         self.queue = queue
         self._reaches = [law._reach(NEGLIGIBLE) for law in (queue.arrival, queue.service)]
-        self._discrete = _grid.is_discrete(queue.arrival) and _grid.is_discrete(queue.service)
         self._levels: dict[tuple[float, float], _Level] = {}
         self.lattice_step: float | None = None
         if lattice := queue.in_steps(MAX_POINTS):
@@ -137,21 +136,26 @@ class Solver:
         return level
 
     def _widen(
-        self, measure: Callable[[_Level], FloatArray], step: float, cap: float, rtol: float
+        self,
+        measure: Callable[[_Level], FloatArray],
+        step: float,
+        cap: float,
+        rtol: float,
+        most_points: int,
     ) -> tuple[float, float, FloatArray | float]:
         """Double the cap until it no longer matters: the step, the cap, and its error."""
         reach = max(self._reaches[0], self._reaches[1] / 2)
-        while min(cap, reach) / step > MAX_POINTS / 1024:
+        while min(cap, reach) / step > most_points / 128:
             step *= 2
         if reach <= 8 * cap:
             return step, math.inf, 0.0
         last, error = None, None
         while True:
             try:
-                values = measure(self._level(step, cap, MAX_POINTS // 8))
+                values = measure(self._level(step, cap, most_points))
             except TooLarge:
                 # A low cap on the gaps may have made the queue unstable.
-                if last is None and cap < min(reach, MAX_POINTS * step):
+                if last is None and cap < min(reach, most_points * step):
                     cap *= 2
                     continue
                 if error is None:
@@ -172,6 +176,7 @@ class Solver:
         atol: float,
         most_points: int,
         least_cap: float = 0.0,
+        kinked: bool = False,
     ) -> tuple[FloatArray, FloatArray]:
         if self.lattice_step:
             values = measure(self._exact_level)
@@ -179,13 +184,15 @@ class Solver:
             return values, rounding * abs(values) + atol
         cap = 32 * self.queue.arrival.mean
         cap *= 2 ** math.ceil(math.log2(max(least_cap / cap, 1)))
-        step, cap, cap_error = self._widen(measure, _grid.first_step(self.queue), cap, rtol)
+        step, cap, cap_error = self._widen(
+            measure, _grid.first_step(self.queue), cap, rtol, most_points // 8
+        )
         values, errors = _grid.extrapolate(
             lambda h: measure(self._level(h, cap, most_points)),
             step,
             rtol / 2,
             atol,
-            not self._discrete,
+            _grid.error_ratios(self.queue, kinked),
         )
         return values, errors + cap_error + 1e-13 / (1 - self.queue.rho) * abs(values) + atol
 
@@ -200,6 +207,11 @@ class Solver:
         """P(W > x) for finite x >= 0."""
         on_lattice = self.lattice_step is not None
         values, errors = self._limit(
-            lambda level: level.sf(x, on_lattice), 1e-7, 1e-15, MAX_POINTS // 4, 0.75 * x.max()
+            lambda level: level.sf(x, on_lattice),
+            1e-7,
+            1e-15,
+            MAX_POINTS // 4,
+            0.75 * x.max(),
+            kinked=True,
         )
         return np.clip(values, 0, 1), errors

@@ -55,8 +55,8 @@ def transient(arrival: Any, service: Any, n: int, *, rtol: float = 1e-6) -> Floa
     if lattice and 12 * rise / lattice[1] <= _grid.MAX_POINTS:
         waits, errors = means(lattice[1]), np.zeros(n - 1)
     else:
-        smooth = not (_grid.is_discrete(gap) and _grid.is_discrete(work))
-        waits, errors = _grid.extrapolate(means, _grid.first_step(queue), rtol / 2, floor, smooth)
+        ratios = _grid.error_ratios(queue)
+        waits, errors = _grid.extrapolate(means, _grid.first_step(queue), rtol / 2, floor, ratios)
     check_error("a mean wait", waits, errors + floor, rtol)
     return np.append(0.0, np.maximum(waits, 0.0))
 

@@ -125,3 +125,16 @@ def test_m_d_1_at_the_kink_of_its_cdf():
     # Erlang's formula, up to one service time.
     x = np.array([0.25, 0.5])
     assert exact.solve(POISSON, laws.deterministic(0.5)).cdf(x) == close(0.5 * np.exp(x), 1e-7)
+
+
+@pytest.mark.parametrize("ms", [1e4, 1e8, 1e13])
+def test_a_rare_huge_service_is_never_lost(ms):
+    assert_within_error(exact.solve(POISSON, laws.extremal_service(0.5, 4, ms)), 1.25)
+
+
+def test_an_atom_off_any_lattice_warns():
+    solution = exact.solve(laws.extremal_arrival(np.pi), laws.deterministic(0.3), rtol=1e-5)
+    with pytest.warns(ex.AccuracyWarning, match="a tail probability"):
+        solution.sf(0.3)
+    # The second customer of a batch waits 0.3, and the third 0.6.
+    assert solution.sf(0.45) == close((np.pi / (1 + np.pi)) ** 2, 0.03)

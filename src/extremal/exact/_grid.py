@@ -13,7 +13,6 @@ from ..laws import Discrete, Law
 from ..laws._queue import Queue
 from ..laws._scipy import SciPyLaw, is_atomic
 
-# A transform of this length keeps the process under about 500 MB.
 MAX_POINTS = 1 << 22
 NEGLIGIBLE = 1e-20
 

@@ -98,6 +98,15 @@ class _Level:
             tails = np.where(position < 1.5, np.interp(position, [0, 0.5, 1.5], start), tails)
         return np.asarray(self.lost + (1 - self.lost) * tails)
 
+    def atoms(self, x: FloatArray) -> FloatArray:
+        """The mass within a few steps of x > 0, beyond what a smooth law would have there."""
+        near, far = (
+            self.sf(np.maximum(x - steps * self.step, 0), False)
+            - self.sf(x + steps * self.step, False)
+            for steps in (4, 8)
+        )
+        return np.where(x > 0, 2 * near - far, 0.0)
+
 
 class Solver:
     def __init__(self, queue: Queue) -> None:
@@ -122,8 +131,10 @@ class Solver:
             gaps = _grid.project(self.queue.arrival, step, caps[0])
             services = _grid.project(self.queue.service, step, caps[1])
             factor = Factor(gaps, services, most_points)
-            # Even past its reach, a heavy tail can hold a share of the higher moments.
-            capped = caps[1] < self._reaches[1] or caps[1] > 1e3 * self.queue.service.mean
+            # Even past its reach, a rare atom or a heavy tail can hold much of the variance.
+            service = self.queue.service
+            capped = caps[1] < service._support[1] < math.inf
+            capped |= caps[1] < self._reaches[1] or caps[1] > 1e3 * service.mean
             level = _Level(self.queue, step, gaps, services, capped, factor)
             if (
                 sum(len(kept.factor.tilted_levy) for kept in [*self._levels.values()])
@@ -206,12 +217,12 @@ class Solver:
     def sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """P(W > x) for finite x >= 0."""
         on_lattice = self.lattice_step is not None
-        values, errors = self._limit(
-            lambda level: level.sf(x, on_lattice),
-            1e-7,
-            1e-15,
-            MAX_POINTS // 4,
-            0.75 * x.max(),
-            kinked=True,
-        )
-        return np.clip(values, 0, 1), errors
+        stray_atoms = not on_lattice and not _grid.error_ratios(self.queue)
+
+        def measure(level: _Level) -> FloatArray:
+            return np.append(level.sf(x, on_lattice), level.atoms(x) if stray_atoms else 0 * x)
+
+        found = self._limit(measure, 1e-7, 1e-15, MAX_POINTS // 4, 0.75 * x.max(), kinked=True)
+        (values, atoms), (errors, _) = (part.reshape(2, -1) for part in found)
+        # A grid cannot tell on which side of x an atom of the wait lies.
+        return np.clip(values, 0, 1), errors + abs(atoms)

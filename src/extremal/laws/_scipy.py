@@ -75,7 +75,7 @@ class SciPyLaw(Law):
             draws = self.distribution.rvs(size=shape, random_state=rng)
         else:
             draws = self.distribution.sample(shape, rng=rng)
-        draws = _checks.array(f"a sample of {self}, ", draws, TIME)
+        draws = _checks.array(f"a sample of {self}", draws, TIME)
         return Sampler("given", data=np.ascontiguousarray(draws))
 
 

@@ -73,3 +73,11 @@ def test_a_closed_pipe_is_quiet(line):
     done = subprocess.run([*MODULE, *line.split()], stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+@posix_only
+def test_dev_stdout_appends_to_a_log(tmp_path):
+    (tmp_path / "log").write_text("earlier\n")
+    with (tmp_path / "log").open("a") as log:
+        subprocess.run([*MODULE, *TABLE.split(), "-o", "/dev/stdout"], stdout=log, check=True)
+    assert (tmp_path / "log").read_text() == "earlier\n" + ex.bound_table(4, 4).to_text()

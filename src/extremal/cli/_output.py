@@ -26,7 +26,9 @@ class Output:
     """Where results go. Create it before the work, so that a bad destination fails first."""
 
     def __init__(self, arguments: argparse.Namespace) -> None:
-        self._text_path = None if arguments.output in (None, "-") else Path(arguments.output)
+        # Swapping a file in for /dev/stdout would wipe a log that the shell is appending to.
+        to_stdout = arguments.output in (None, "-", "/dev/stdout", "/dev/fd/1")
+        self._text_path = None if to_stdout else Path(arguments.output)
         self._plot_path = None if arguments.plot is None else Path(arguments.plot)
         implied = _FORMAT_BY_ENDING.get(Path(arguments.output or "").suffix.lower(), "text")
         self.format: str = arguments.format or (implied if implied in arguments.formats else "text")

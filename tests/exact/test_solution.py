@@ -138,3 +138,8 @@ def test_an_atom_off_any_lattice_warns():
         solution.sf(0.3)
     # The second customer of a batch waits 0.3, and the third 0.6.
     assert solution.sf(0.45) == close((np.pi / (1 + np.pi)) ** 2, 0.03)
+
+
+def test_grids_that_differ_only_in_the_gaps_cap_are_kept_apart():
+    solver = Solver(Queue(laws.uniform(0, 8), laws.discrete([1, 10], [0.9, 0.1])))
+    assert [len(solver._level(1.0, cap, 1 << 16).gaps) for cap in (6, 8)] == [7, 9]

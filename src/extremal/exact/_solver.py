@@ -112,7 +112,7 @@ class Solver:
     def __init__(self, queue: Queue) -> None:
         self.queue = queue
         self._reaches = [law._reach(NEGLIGIBLE) for law in (queue.arrival, queue.service)]
-        self._levels: dict[tuple[float, float], _Level] = {}
+        self._levels: dict[tuple[float, float, float], _Level] = {}
         self.lattice_step: float | None = None
         if lattice := queue.in_steps(MAX_POINTS):
             with contextlib.suppress(TooLarge):
@@ -126,7 +126,7 @@ class Solver:
         caps = min(self._reaches[0], cap), min(self._reaches[1], 2 * cap)
         if 2 * sum(caps) / step > most_points:
             raise TooLarge
-        level = self._levels.get((step, max(caps)))
+        level = self._levels.get((step, *caps))
         if level is None:
             gaps = _grid.project(self.queue.arrival, step, caps[0])
             services = _grid.project(self.queue.service, step, caps[1])
@@ -141,7 +141,7 @@ class Solver:
                 > _CACHED_POINTS
             ):
                 self._levels = {}
-            self._levels[step, max(caps)] = level
+            self._levels[step, *caps] = level
         if 2 * len(level.factor.tilted_levy) > most_points:
             raise TooLarge
         return level

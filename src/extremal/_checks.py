@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
-import itertools
 import math
 import numbers
 import reprlib
@@ -150,10 +148,11 @@ def integer(name: str, value: Any, low: int, high: int) -> int:
 
 def choice(name: str, value: object, allowed: Collection[str]) -> str:
     if not (isinstance(value, str) and value in allowed):
-        near = difflib.get_close_matches(str(value).lower(), allowed, 1)
+        from difflib import get_close_matches
+
+        near = get_close_matches(str(value).lower(), allowed, 1)
         hint = f"did you mean {near[0]}? " if near else ""
-        listed = ", ".join(itertools.islice(allowed, 20)) + (", ..." if len(allowed) > 20 else "")
-        raise ValueError(f"{name} is {reprlib.repr(value)}: {hint}need one of {listed}")
+        raise ValueError(f"{name} is {reprlib.repr(value)}: {hint}need one of {', '.join(allowed)}")
     return value
 
 

@@ -37,7 +37,7 @@ def apply(kernel: Kernel, *arguments: Any) -> Any:
         raise ValueError(
             f"the wait{where} overflows a float: need a smaller cs2 or a larger arrival_rate"
         )
-    return out if out.ndim else float(out)
+    return _checks.unwrapped(out)
 
 
 def common_shape(arrays: dict[str, FloatArray]) -> tuple[int, ...]:

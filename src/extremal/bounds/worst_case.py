@@ -12,7 +12,7 @@ from scipy import fft, optimize
 from .. import _checks, _streams, exact, laws
 from .._summary import Summary
 from .._types import FloatArray
-from ..exact._factor import tilted_transform
+from ..exact._factor import positive_part_weights, tilted_transform
 from .formulas import heavy_traffic, new_upper, tight_upper
 
 _MOST_POINTS = 1 << 15
@@ -51,9 +51,7 @@ class _Search:
         self.wanted = np.array([1, 1 / (1 + ca2), 1 / (1 + ca2)])
         self.services = np.append(np.zeros(service), 1.0)
         self.tilt, self.size = tilt * self.step, 2 * fft.next_fast_len(int(window / self.step / 2))
-        angles = 2 * np.pi / self.size * np.arange(self.size // 2 + 1)
-        self.kernel = 0.5 / self.size / np.sinh((self.tilt - 1j * angles) / 2) ** 2
-        self.kernel[[0, -1]] /= 2
+        self.kernel = positive_part_weights(self.tilt, self.size)
 
     def transform(self, masses: FloatArray) -> Any:
         return tilted_transform(masses, self.services, self.tilt, self.size)

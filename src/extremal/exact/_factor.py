@@ -56,6 +56,16 @@ def tilted_transform(
     return np.asarray(rising * fft.rfft(transform(gaps, -theta, scale), size).conj())
 
 
+def positive_part_weights(
+    theta: float, size: int
+) -> np.ndarray[tuple[int, ...], np.dtype[np.complex128]]:
+    """Against a tilted transform of an even size, these give E[X^+] as the real part."""
+    angles = 2 * np.pi / size * np.arange(size // 2 + 1)
+    weights = 0.5 / size / np.sinh((theta - 1j * angles) / 2) ** 2
+    weights[[0, -1]] /= 2
+    return np.asarray(weights)
+
+
 class Factor:
     """The wait, as a geometric count of ratio exp(-decay) plus a remainder of short range."""
 

@@ -12,7 +12,7 @@ from .. import _checks
 from .._types import FloatArray
 from ..laws._queue import Queue, arrival_law, service_law
 from . import _grid
-from ._factor import tilted_transform
+from ._factor import positive_part_weights, tilted_transform
 from ._solution import check_error
 
 _MAX_CUSTOMERS = 100_000
@@ -65,8 +65,7 @@ def _positive_parts(gaps: FloatArray, services: FloatArray, size: int, count: in
     """E[S_k^+] for k = 1..count, as sums over the frequencies that have not yet died out."""
     tilt = 36 / size
     transform = tilted_transform(gaps, services, tilt, size)
-    weights = 0.5 / size / np.sinh((tilt - 2j * np.pi / size * np.arange(len(transform))) / 2) ** 2
-    weights[[0, -1]] /= 2
+    weights = positive_part_weights(tilt, size)
     parts, done = np.zeros(count), 0
     while done < count and len(weights):
         block = min(count - done, max(1, (1 << 16) // len(weights)))

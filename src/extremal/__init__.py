@@ -20,9 +20,11 @@ from .bounds.table import BoundTable, bound_table
 
 if _TYPE_CHECKING:
     from . import approx as approx
+    from . import dispersion as dispersion
     from . import exact as exact
     from . import idle as idle
     from . import laws as laws
+    from . import network as network
     from . import plot as plot
     from . import precise as precise
     from . import sim as sim
@@ -48,7 +50,7 @@ __all__ = [
 ]
 
 # These import SciPy, mpmath or Matplotlib, so each loads on first use.
-_SUBMODULES = ("approx", "exact", "idle", "laws", "plot", "precise", "sim")
+_SUBMODULES = ("approx", "dispersion", "exact", "idle", "laws", "network", "plot", "precise", "sim")
 
 
 def get_include() -> str:

@@ -63,6 +63,8 @@ CHANCE = Domain(0, 1, "0 <= {} <= 1", closed_high=True)
 SHARE = Domain(0, 1, "0 < {} < 1", closed_low=False)
 NOT_NAN = Domain(-math.inf, math.inf, "a number for {}", closed_high=True)
 
+_MOST_LISTED = 40
+
 QUEUE_DOMAINS = {"rho": LOAD, "ca2": ARRIVAL_SCV, "cs2": NON_NEGATIVE, "arrival_rate": POSITIVE}
 
 
@@ -148,12 +150,19 @@ def integer(name: str, value: Any, low: int, high: int) -> int:
 
 def choice(name: str, value: object, allowed: Collection[str]) -> str:
     if not (isinstance(value, str) and value in allowed):
-        from difflib import get_close_matches
-
-        near = get_close_matches(str(value).lower(), allowed, 1)
-        hint = f"did you mean {near[0]}? " if near else ""
-        raise ValueError(f"{name} is {reprlib.repr(value)}: {hint}need one of {', '.join(allowed)}")
+        raise ValueError(f"{name} is {reprlib.repr(value)}: {suggestion(value, allowed)}")
     return value
+
+
+def suggestion(value: object, allowed: Collection[str]) -> str:
+    """The nearest of `allowed`, and a list of them."""
+    from difflib import get_close_matches
+
+    by_lower = {option.lower(): option for option in allowed}
+    near = get_close_matches(str(value)[:200].lower(), by_lower, 1)
+    hint = f"did you mean {by_lower[near[0]]}? " if near else ""
+    more = f" and {len(allowed) - _MOST_LISTED:,} more" if len(allowed) > _MOST_LISTED else ""
+    return f"{hint}need one of {', '.join(list(allowed)[:_MOST_LISTED])}{more}"
 
 
 def optional_module(module: str, extra: str) -> ModuleType:

@@ -21,4 +21,14 @@ def run_cycles(
     customers: int,
     record: FloatArray | None,
 ) -> None: ...
+def run_network(
+    samplers: Iterable[Sampler],
+    streams: NDArray[np.uint64],
+    routes: tuple[NDArray[np.intp], NDArray[np.intp], FloatArray],
+    clocks: FloatArray,
+    stations: FloatArray,
+    counted: int,
+    customers: int,
+    events: int,
+) -> tuple[int, float]: ...
 def alias_table(values: FloatArray, probabilities: FloatArray) -> FloatArray: ...

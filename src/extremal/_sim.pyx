@@ -2,6 +2,7 @@
 
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 import os
@@ -135,6 +136,9 @@ def run_cycles(samplers, uint64_t[:, ::1] streams, double[:, ::1] state, size_t 
     with nogil:
         kernels.run_cycles(
             laws.items, <Streams*>&streams[0, 0], <Cycles*>&state[0, 0], customers, written)
+
+
+include "_events.pxi"
 
 
 def alias_table(const double[::1] values, const double[::1] probabilities):

@@ -53,8 +53,8 @@ class Runner:
             workers = _checks.integer("workers", workers, 1, 1024)
         self._workers = workers
 
-    def streams(self) -> list[Streams]:
-        return _streams.spawn(self._rng, self.replications)
+    def streams(self, lanes_each: int = 1) -> list[Streams]:
+        return _streams.spawn(self._rng, self.replications * lanes_each)
 
     def gather(self, parts: Iterable[FloatArray]) -> FloatArray:
         """Join the groups' arrays, with one replication in each place of the last axis."""

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from . import _checks, laws
-from .bounds.formulas import kingman_upper
-
-__all__ = ["heyman_law", "kingman_law"]
+from .. import _checks, laws
+from ..bounds.formulas import kingman_upper
 
 
 def _exponential(mean: float) -> laws.Law:

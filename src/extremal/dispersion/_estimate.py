@@ -1,0 +1,92 @@
+"""Variance-time curves from data. Times are sorted, start at 0, and are in mean gaps."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._types import FloatArray
+
+# The longest window fits this many times into the record: a standard error of about 16%.
+WINDOWS = 50
+FEWEST_ARRIVALS = 2 * WINDOWS
+_GOLDEN = (math.sqrt(5) - 1) / 2
+# Irrational, so that windows do not keep step with regular arrivals.
+_CELL = 1 + _GOLDEN
+_SHORT_WINDOWS = 2.0 ** (np.arange(-160, 11) / 4)
+_MOST_ANCHORS = 1 << 19
+_MOST_PAIRS = 1 << 22
+
+
+def window_curve(times: FloatArray, weights: FloatArray | None) -> tuple[FloatArray, FloatArray]:
+    """Window lengths t, and Var(weight in a window) / t. The weights have mean 1."""
+    longest = len(times) / WINDOWS
+    short = _SHORT_WINDOWS[_SHORT_WINDOWS < longest]
+    if longest <= _SHORT_WINDOWS[-1]:
+        short = np.append(short, longest)
+    index = _from_pairs(times, weights, short)
+    if longest <= _SHORT_WINDOWS[-1]:
+        return short, index
+    cells = np.bincount((times * (1 / _CELL)).astype(np.intp), weights)[:-1]
+    lags, variances = lag_curve(cells, 4, longest / _CELL)
+    return np.append(short, lags * _CELL), np.append(index, variances / _CELL)
+
+
+def lag_curve(values: FloatArray, shortest: int, longest: float) -> tuple[FloatArray, FloatArray]:
+    """Lags k, four to an octave, and Var(sum of k neighbours) / k."""
+    size = len(values)
+    walk = np.zeros(size + 1)
+    np.subtract(values, values.mean(), out=walk[1:])
+    np.cumsum(walk, out=walk)
+    lags, variances, stride, steps = [], [], 1, range(shortest, 8)
+    scratch = np.empty(size)
+    while True:
+        for step in steps:
+            lag = step * stride
+            if lag > longest and lags:
+                return np.array(lags, float), np.array(variances)
+            sums = np.subtract(walk[step:], walk[:-step], out=scratch[: len(walk) - step])
+            lags.append(lag)
+            # Centring on the record's own mean takes lag / size off the variance.
+            variances.append(float(sums @ sums) / len(sums) / lag / (1 - lag / size))
+        # Windows that overlap by three quarters lose almost nothing to a finer stride.
+        walk, stride, steps = walk[::2].copy(), 2 * stride, range(4, 8)
+
+
+def _spaced(total: int, most: int) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
+    """All of range(total), or one from each of `most` equal parts, at no regular place."""
+    if total <= most:
+        return np.arange(total)
+    parts = np.arange(most)
+    return ((parts + parts * _GOLDEN % 1) * (total / most)).astype(np.intp)
+
+
+def _from_pairs(times: FloatArray, weights: FloatArray | None, windows: FloatArray) -> FloatArray:
+    """Two arrivals d apart share t - d of the windows. The record is taken as a circle."""
+    size = len(times)
+    anchors = _spaced(size, _MOST_ANCHORS)
+    reach = times[anchors] + windows[-1]
+    ends = times.searchsorted(reach)
+    ends[reach > size] = size + times.searchsorted(reach[reach > size] - size)
+    partners = ends - anchors - 1
+    before = np.cumsum(partners) - partners
+    total = int(partners.sum())
+    pairs = _spaced(total, _MOST_PAIRS)
+    owner = np.repeat(np.arange(len(anchors)), np.diff(pairs.searchsorted(before), append=len(pairs)))
+    first = anchors[owner]
+    second = first + 1 + pairs - before[owner]
+    distance = times.take(second, mode="wrap") - times[first] + size * (second >= size)
+    if weights is None:
+        own, anchored, products = 1.0, float(len(anchors)), np.ones(len(pairs))
+    else:
+        own, anchored = float(weights @ weights) / size, float(weights[anchors].sum()) or 1.0
+        products = weights[first] * weights.take(second, mode="wrap")
+    octaves = np.log2(np.maximum(distance / windows[0], 0.9))
+    bins = np.minimum(np.floor(4 * octaves).astype(np.intp) + 1, len(windows) - 1)
+    near, moment = (
+        np.cumsum(np.bincount(bins, amounts, len(windows)))
+        for amounts in (products, products * distance)
+    )
+    shared = (near - moment / windows) * total / max(len(pairs), 1) / anchored
+    return np.asarray((own + 2 * shared - windows) / (1 - windows / size))

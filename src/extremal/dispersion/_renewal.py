@@ -1,0 +1,112 @@
+"""The index of dispersion for counts of a stationary renewal process.
+
+With S_n the sum of n gaps of mean 1, I(t) = 1 - t + (2 / t) sum E[(t - S_n)^+].
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from .._types import FloatArray
+from ..exact._grid import project
+from ..laws import Discrete, Law
+from ..laws._continuous import Gamma, Hyperexponential
+
+_MOST_PHASES = 100
+# Each grid serves the last three quarters of its span.
+_GROWTH = 4.0
+_SETTLED = 2048
+
+
+def renewal_index(law: Law) -> Callable[[FloatArray], FloatArray]:
+    """I(t), for a flat array of finite times."""
+    if law.scv == 0:
+        return partial(_clockwork, law.mean)
+    if isinstance(law, Hyperexponential):
+        speed = 2 / ((1 + law.scv) * law.mean)
+        return partial(_modes, np.array([law.scv - 1]), np.array([speed]))
+    if isinstance(law, Gamma) and law.shape.is_integer() and law.shape <= _MOST_PHASES:
+        roots = np.exp(2j * np.pi * np.arange(1, law.shape) / law.shape)
+        return partial(_modes, 2 * roots / (1 - roots) / law.shape, (1 - roots) / law.scale)
+    return _Grids(law)
+
+
+def _clockwork(gap: float, t: FloatArray) -> FloatArray:
+    count = np.maximum(t / gap, 1e-300)
+    return np.asarray((count % 1) * (1 - count % 1) / count)
+
+
+def _modes(sizes: Any, speeds: Any, t: FloatArray) -> FloatArray:
+    """1 + sum size (1 - (1 - exp(-z)) / z), where z = speed t."""
+    index = np.ones_like(t)
+    for size, speed in zip(sizes, speeds, strict=True):
+        z = speed * np.maximum(t, 1e-30 / abs(speed))
+        index += (size * (1 + np.expm1(-z) / z)).real
+    return index
+
+
+class _Grids:
+    """Solves the renewal equation by FFT, on as many ever coarser grids as are asked for."""
+
+    def __init__(self, law: Law) -> None:
+        self._law = law
+        # Atoms put kinks in the index, which need finer grids.
+        self._cells = 1 << (15 if isinstance(law, Discrete) or hasattr(law, "unit") else 12)
+        self._top = math.ceil(math.log(_SETTLED * (1 + law.scv), _GROWTH))
+        self._tables: dict[int, tuple[FloatArray, FloatArray]] = {}
+
+    def __call__(self, t: FloatArray) -> FloatArray:
+        t = t / self._law.mean
+        with np.errstate(divide="ignore"):
+            levels = np.clip(np.ceil(np.log(t) / math.log(_GROWTH)), -100, self._top + 1)
+        at_once = 1 - float(self._law.sf(0.0))
+        index = np.full_like(t, (1 + at_once) / (1 - at_once))
+        for level in np.unique(levels[t > 0]).astype(int):
+            chosen = (levels == level) & (t > 0)
+            index[chosen] = np.interp(t[chosen], *self._table(int(level)))
+            if level > self._top:
+                index[chosen] = self._law.scv + index[chosen] / t[chosen]
+        return index
+
+    def _table(self, level: int) -> tuple[FloatArray, FloatArray]:
+        if level not in self._tables:
+            self._tables[level] = self._tail() if level > self._top else self._grid(level)
+        return self._tables[level]
+
+    def _grid(self, level: int) -> tuple[FloatArray, FloatArray]:
+        law, cells, span = self._law, self._cells, _GROWTH**level
+        step, nodes = span / cells, np.arange(cells + 1.0)
+        if span < 1e-4 and not isinstance(law, Discrete):
+            # Differences of tail moments would be all rounding here.
+            tails, added_scv = law.sf((nodes[:-1] + 0.5) * step * law.mean), 0.0
+        else:
+            masses = project(law, step * law.mean, span * law.mean)
+            tails = np.cumsum(masses[::-1])[-2::-1]
+            cap = np.array([span * law.mean])
+            lost = law._upper_moment(2, cap) - cap**2 * law._upper_moment(0, cap)
+            capped_square = 1 + law.scv - float(lost[0]) / law.mean**2
+            added_scv = step**2 * float(masses @ nodes**2) - capped_square if span > 1 else 0.0
+        # The renewal function has the transform 1 / ((1 - z)^2 tails(z)). Taking off its trend
+        # before inverting keeps the rounding small; damping keeps the FFT from wrapping round.
+        size = 4 * cells
+        damping = np.exp(-7.0 * nodes[:-1] / cells)
+        gap = -np.expm1(-7.0 / cells - 2j * np.pi * np.arange(size // 2 + 1) / size)
+        excess = (1 / fft.rfft(tails * damping, size) - step) / gap**2
+        renewals = fft.irfft(excess, size)[:cells] / damping
+        index = 2 * np.cumsum(renewals) / nodes[1:] - 1 + step - added_scv
+        return step * nodes[1:], index
+
+    def _tail(self) -> tuple[FloatArray, FloatArray]:
+        """t (I(t) - scv) far out, where only a heavy tail still moves it."""
+        law = self._law
+        times, index = self._table(self._top)
+        far = times[-1] * np.exp(np.arange(0, 60, 1 / 32))
+        falling = np.maximum(law._overshoot(2, far * law.mean), 0) / law.mean**2 * far
+        fallen = np.cumsum(np.append(0, falling[1:] + falling[:-1])) / 64
+        return far, times[-1] * (index[-1] - law.scv) - fallen

@@ -1,0 +1,2 @@
+from ._model import Network, series
+from ._simulate import simulate

@@ -1,0 +1,68 @@
+"""Closed networks. Each method gives the first station's throughput, and the mean waits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import optimize
+
+from .._types import FloatArray
+from ._linear import scaled
+from ._model import Flows
+from ._parametric import palmer_scv
+
+MOST_MVA_STEPS = 10**9
+
+
+def mva(flows: Flows) -> tuple[float, FloatArray]:
+    """Mean-value analysis: an arrival sees the network as it is with one customer fewer."""
+    demand, present = flows.load, np.zeros(len(flows.names))
+    for customers in range(1, flows.population + 1):
+        seen = present
+        stays = demand * (1 + seen)
+        throughput = customers / stays.sum()
+        present = throughput * stays
+    return float(throughput), seen * flows.mean_service
+
+
+def rq_fpm(flows: Flows) -> tuple[float, FloatArray]:
+    """The flow into the first bottleneck is cut, and takes the service variances upstream."""
+    cut = np.arange(len(flows.names)) == np.argmax(flows.load >= (1 - 1e-12) * flows.load.max())
+    variances = flows.routing.T @ (flows.rate * flows.cs2 * flows.mean_service**2) / flows.rate
+    inflow = scaled(flows.routing.T, rows=~cut)
+    return _fixed_population(flows, inflow, lambda rate: cut * variances * rate**2)
+
+
+def rq_fpm_iterated(flows: Flows) -> tuple[float, FloatArray]:
+    """Feeding the departures back converges to the uncut equations, which are solved at once."""
+    return _fixed_population(flows, flows.routing.T, np.zeros_like)
+
+
+def _fixed_population(
+    flows: Flows, inflow: object, source: Callable[[FloatArray], FloatArray]
+) -> tuple[float, FloatArray]:
+    """Find the open network that holds the population on average."""
+    capacity = 1 / flows.load.max()
+    relative = flows.load * capacity
+
+    def queue_lengths(busiest: float) -> FloatArray:
+        load = busiest * relative
+        ca2 = palmer_scv(inflow, load, flows.cs2, source(busiest * capacity * flows.rate))
+        return np.asarray((np.sqrt(ca2) + load * np.sqrt(flows.cs2)) ** 2 / (4 * (1 - load)))
+
+    def surplus(busiest: float) -> float:
+        return float(queue_lengths(busiest).sum() + busiest * relative.sum() - flows.population)
+
+    high = 1 - 1e-13
+    if (shortage := -surplus(high)) > 0:
+        # Constant times at the bottlenecks: they never idle, and hold whoever is left.
+        bottlenecks = relative > 1 - 1e-12
+        busiest, lengths = 1.0, queue_lengths(high) + shortage * bottlenecks / bottlenecks.sum()
+    else:
+        low = 0.5
+        while surplus(low) > 0:
+            low, high = low / 2, low
+        busiest = optimize.brentq(surplus, low, high, xtol=1e-300, rtol=1e-15)
+        lengths = queue_lengths(busiest)
+    return float(busiest * capacity), lengths / (busiest * capacity * flows.rate)

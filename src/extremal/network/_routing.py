@@ -1,0 +1,111 @@
+"""Stations' names and the routing between them, read and checked."""
+
+from __future__ import annotations
+
+import reprlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from .. import _checks
+from .._types import FloatArray
+
+MAX_STATIONS = 10_000
+MAX_LINKS = 200_000
+_LONGEST_NAME = 100
+# Chances that add up to within this of 1 leave no way out.
+_ROUNDING = 1e-9
+
+
+class Names:
+    """Finds a station by its name or its position."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        for name in names:
+            if not (
+                isinstance(name, str)
+                and name.strip()
+                and len(name) <= _LONGEST_NAME
+                and " ".join(name.split()).isprintable()
+                and not set(name) & set("\t\n\v\f\r\x1c\x1d\x1e\x1f\x85\u2028\u2029")
+            ):
+                raise ValueError(
+                    f"a station's name is {reprlib.repr(name)}: "
+                    f"need one line of 1 to {_LONGEST_NAME} printable characters"
+                )
+        self.names = tuple(map(str, names))
+        self._positions = {name: position for position, name in enumerate(self.names)}
+        if len(self._positions) < len(names):
+            raise ValueError(f"two stations are named {Counter(names).most_common(1)[0][0]!r}")
+
+    def find(self, role: str, station: object) -> int:
+        if isinstance(station, str):
+            return self._positions[_checks.choice(role, station, self._positions)]
+        return _checks.integer(role, station, 0, len(self.names) - 1)
+
+    def label(self, position: int | np.integer[Any]) -> str:
+        return f"station {self.names[position]!r}"
+
+
+def read_routing(routing: Any, names: Names) -> tuple[Any, FloatArray]:
+    """A sparse matrix of chances, and each station's chance of leaving the network."""
+    size = len(names.names)
+    if isinstance(routing, Mapping):
+        routing = _from_mapping(routing, names)
+    elif not sparse.issparse(routing):
+        routing = _checks.as_floats("routing", routing)
+    if routing.shape != (size, size):
+        raise ValueError(f"routing has shape {routing.shape}: need ({size}, {size})")
+    links = sparse.coo_array(routing)
+    if links.nnz > MAX_LINKS:
+        raise ValueError(f"the network has {links.nnz:,} links: need at most {MAX_LINKS:,}")
+    chances = _checks.as_floats("routing", links.data)
+    if not (valid := _checks.NON_NEGATIVE.contains(chances)).all():
+        link = np.argmin(valid)
+        raise ValueError(
+            f"the chance of going from {names.label(links.row[link])} to "
+            f"{names.label(links.col[link])} is {chances[link]}: need a number from 0 to 1"
+        )
+    totals = np.bincount(links.row, chances, size).astype(float)
+    if totals.max() > 1 + _ROUNDING:
+        raise ValueError(
+            f"the routing chances from {names.label(totals.argmax())} add up to "
+            f"{totals.max():.10g}: need at most 1"
+        )
+    full = totals >= 1 - _ROUNDING
+    chances = chances / np.where(full, totals, 1.0)[links.row]
+    matrix = sparse.csr_array((chances, (links.row, links.col)), shape=(size, size))
+    matrix.eliminate_zeros()
+    return matrix, np.where(full, 0.0, 1 - totals)
+
+
+def _from_mapping(routing: Mapping[Any, Any], names: Names) -> Any:
+    rows, columns, chances = [], [], []
+    for origin, onward in routing.items():
+        row = names.find("a station in routing", origin)
+        after = f"the station after {names.names[row]!r}"
+        for target, chance in (onward if isinstance(onward, Mapping) else {onward: 1}).items():
+            rows.append(row)
+            columns.append(names.find(after, target))
+            role = f"the chance of going from {names.label(row)} to {names.label(columns[-1])}"
+            if isinstance(chance, bool) or not hasattr(chance, "__float__"):
+                raise TypeError(f"{role} is {reprlib.repr(chance)}: need a number from 0 to 1")
+            chances.append(_checks.as_floats(role, chance))
+    size = len(names.names)
+    places = np.array(rows, np.intp), np.array(columns, np.intp)
+    return sparse.coo_array((np.array(chances, float), places), shape=(size, size))
+
+
+def reachable(matrix: Any, starts: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Where the links lead from any of `starts`, these included."""
+    if not starts.any():
+        return starts
+    graph = sparse.csr_matrix(matrix)
+    graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
+    steps = csgraph.dijkstra(graph, indices=np.flatnonzero(starts), unweighted=True, min_only=True)
+    return np.asarray(np.isfinite(steps))

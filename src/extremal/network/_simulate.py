@@ -1,0 +1,195 @@
+"""Simulation of a network."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Executor
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _checks, laws
+from .._streams import LANES
+from .._types import FloatArray
+from ..laws._queue import Queue
+from ..sim import _planning
+from ..sim._groups import LineGroup
+from ..sim._runner import Runner
+from . import _linear, _parametric
+from ._events import EventGroup, Layout
+from ._model import Flows, Network
+from ._results import COLUMNS, Simulation, spread
+from ._solve import flows_of
+
+# The default length of a replication of the event loop, in events.
+_FEWEST_EVENTS, _MOST_EVENTS = 3e5, 1e7
+
+
+class _Sums(NamedTuple):
+    """A row for each station, and a column for each replication. `time` is one row."""
+
+    wait: FloatArray
+    busy: FloatArray
+    visits: FloatArray
+    waited: FloatArray
+    time: FloatArray
+
+
+def simulate(
+    network: Network,
+    *,
+    customers: int | None = None,
+    replications: int = 64,
+    warmup: int | None = None,
+    rtol: float | None = None,
+    confidence: float = 0.95,
+    rng: Any = None,
+    workers: int | Executor = 1,
+    progress: bool = False,
+) -> Simulation:
+    """Simulate a network. The options are those of `sim.lindley`.
+
+    `customers` and `warmup` count arrivals from outside or, in a closed network, services at
+    the most visited station. `rtol` applies to every station's mean wait. A line runs on the
+    vectorised recursion, and has its exact loads and throughputs.
+
+    >>> from extremal import laws, network
+    >>> line = network.series(laws.exponential(1), [laws.exponential(0.5)] * 2)
+    >>> simulate(line, rng=1).mean_wait.round(2)
+    array([0.5, 0.5])
+    """
+    flows = flows_of(network)
+    runner = Runner(replications, rtol, confidence, rng, workers, progress)
+    relaxation = _closed_relaxation(flows) if flows.population else _open_relaxation(flows)
+    groups: list[Any]
+    if (order := _line_order(flows)) is not None:
+        cost = float(len(order))
+        customers, warmup = _planning.plan(relaxation, customers, warmup)
+        line = [*flows.arrivals.values(), *(flows.services[station] for station in order)]
+        groups = [LineGroup(line, streams, warmup) for streams in runner.streams()]
+    else:
+        layout = Layout(flows)
+        cost = layout.events_per_customer
+        if customers is None:
+            events = min(max(40 * relaxation * cost, _FEWEST_EVENTS), _MOST_EVENTS)
+            customers = math.ceil(events / cost)
+        customers, warmup = _planning.plan(relaxation, customers, warmup)
+        start = _first_places(flows)
+        groups = [EventGroup(layout, streams, start, warmup) for streams in runner.streams(LANES)]
+
+    def totals(groups: list[Any]) -> _Sums:
+        if order is None:
+            sums = np.stack([group.sums for group in groups], axis=-1)
+            return _Sums._make([*sums, np.array([group.time for group in groups])])
+        place, served = np.argsort(order), groups[0].asked - groups[0].warmup
+        wait = runner.gather(group.total_wait[place] for group in groups)
+        waited = runner.gather(group.waited[place] for group in groups)
+        visits = np.full(wait.shape, float(served))
+        return _Sums(wait, visits * flows.mean_service[:, None], visits, waited, visits[0] / flows.rate[0])
+
+    def least_precise(groups: list[Any]) -> tuple[float, float]:
+        sums = totals(groups)
+        waits, half_widths = _ratio(runner, sums.wait, sums.visits)
+        # A wait that is only rounding has no precision to gain.
+        real = waits > 1e-9 * flows.mean_service
+        return 1.0, float(np.max(half_widths[real] / waits[real], initial=0.0))
+
+    groups, customers = runner.run(groups, customers, least_precise, cost)
+    sums = totals(groups)
+    tops = sums.busy, sums.visits, sums.wait, sums.wait
+    bottoms = sums.time, sums.time, sums.visits, sums.time
+    means, half_widths = {}, {}
+    for name, top, bottom in zip(COLUMNS, tops, bottoms, strict=True):
+        means[name], half_widths[name] = _ratio(runner, top, bottom)
+    passed = sums.visits[0] if flows.population else np.full(runner.replications, float(customers))
+    total_time, total_half_width = _ratio(runner, (sums.wait + sums.busy).sum(axis=0), passed)
+    doubt = _planning.shortfall(relaxation, customers, warmup, least_precise(groups)[1] or 1.0)
+    if doubt := doubt or _rare_events(flows, sums, means["load"], half_widths["mean_wait"]):
+        _checks.warn_inaccurate(doubt)
+    return Simulation(
+        "simulation",
+        network.names,
+        network.population,
+        **{name: spread(network, values) for name, values in means.items()},
+        total_time=float(total_time),
+        half_width=spread(network, half_widths.pop("mean_wait")),
+        **{f"{name}_half_width": spread(network, values) for name, values in half_widths.items()},
+        total_time_half_width=float(total_half_width),
+        confidence=runner.confidence,
+        replications=runner.replications,
+        customers=customers,
+        warmup=warmup,
+    )
+
+
+def _ratio(runner: Runner, top: FloatArray, bottom: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The ratio of the pooled sums, and its half-width. It is 0 where nothing was seen."""
+    scale = bottom.mean(axis=-1)
+    scale = np.where(scale > 0, scale, np.inf)
+    ratio = top.mean(axis=-1) / scale
+    half_width = runner.half_width(top - ratio[..., None] * bottom) / scale
+    return ratio, np.where(half_width > 1e-14 * ratio, half_width, 0.0)
+
+
+def _line_order(flows: Flows) -> list[int] | None:
+    """The stations in the order visited, if every customer takes the same path."""
+    links = flows.routing
+    if len(flows.arrivals) != 1 or links.nnz != len(flows.names) - 1 or np.any(links.data != 1):
+        return None
+    order = list(flows.arrivals)
+    for _ in range(links.nnz):
+        order.append(int(links.indices[links.indptr[order[-1]]]))
+    return order
+
+
+def _first_places(flows: Flows) -> FloatArray:
+    """An open network starts empty. A closed one starts at its bottlenecks, shared evenly."""
+    weights = flows.load >= 0.999 * flows.load.max()
+    return np.diff(np.rint(flows.population * np.cumsum(weights) / weights.sum()), prepend=0.0)
+
+
+def _open_relaxation(flows: Flows) -> float:
+    """The stations' relaxation times, summed along the slowest route, in arrivals."""
+    # Upstream stations can make a smooth flow as rough as a Poisson one.
+    scvs = np.clip(_parametric.long_run_scv(flows), 1, 1e9)
+    visits = [
+        _planning.relaxation_time(Queue(laws.fit(1 / rate, scv), service))
+        for rate, scv, service in zip(flows.rate, scvs, flows.services, strict=True)
+    ]
+    # A side branch relaxes slowly, but its few visitors warn of that themselves.
+    times = np.array(visits) / flows.rate * (flows.rate > 1e-4 * flows.rate.max())
+    return float(_linear.settle(flows.routing, times).max() * flows.outside_rate.sum())
+
+
+def _closed_relaxation(flows: Flows) -> float:
+    """Each station's queue drifts to its level, or diffuses across the population."""
+    population, others = flows.population, np.argsort(flows.load)[:-1]
+    slack = np.maximum(1 - flows.load / flows.load.max(), 1e-9)
+    roughest = 1 + flows.cs2.max()
+    diffusion = population**2 / (5 * max(flows.cs2.mean(), 0.05)) + population
+    visits = np.minimum(4 * roughest / slack**2, diffusion) / len(slack) ** 0.5 + roughest
+    return float(roughest + (visits * flows.rate.max() / flows.rate)[others].sum())
+
+
+def _rare_events(flows: Flows, sums: _Sums, loads: FloatArray, half_widths: FloatArray) -> str:
+    """A warning about the first station whose interval rests on too little, or ""."""
+    for name, service, visits, waited, load, half_width in zip(
+        flows.names,
+        flows.services,
+        sums.visits.sum(axis=1),
+        sums.waited.sum(axis=1),
+        loads,
+        half_widths,
+        strict=True,
+    ):
+        may_never_wait = flows.population == 1 or math.isfinite(service._support[1])
+        if (waited if waited or not may_never_wait else visits) < _planning.FEWEST_EVENTS:
+            return (
+                f"only {waited:.0f} customers waited at station {name!r}, too few for a reliable "
+                "interval: need more customers"
+            )
+        if waited and not flows.population:
+            slack = service.mean * max(1 / load - 1, 1e-9)
+            if doubt := _planning.unseen_tail("service", service, visits, slack, half_width):
+                return f"at station {name!r}, {doubt}"
+    return ""

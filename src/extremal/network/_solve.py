@@ -1,0 +1,1 @@
+def flows_of(n): return n._flows

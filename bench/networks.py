@@ -5,6 +5,7 @@ import io
 from collections.abc import Callable
 
 import numpy as np
+from scipy import sparse
 
 from extremal import laws, network
 
@@ -51,6 +52,16 @@ def random_closed(seed: int) -> network.Network:
     visits = np.linalg.inv(np.eye(len(routing)) - routing)[0]
     routing[:, 0] += np.maximum(1 - routing.sum(axis=1), 0)
     return network.Network(_services(rng, visits), routing, population=rng.integers(5, 41))
+
+
+def sparse_network(size: int) -> network.Network:
+    """Three random links from each station, and a source at every tenth."""
+    rng = np.random.default_rng(size)
+    origins = np.repeat(np.arange(size), 3)
+    targets = np.where(np.arange(3 * size) % 3, rng.integers(size, size=3 * size), origins + 1)
+    routing = sparse.coo_array((np.full(3 * size, 0.3), (origins, targets % size)), (size, size))
+    sources = {station: laws.fit(1, 4) for station in range(0, size, 10)}
+    return network.Network([laws.fit(0.05, 0.5)] * size, routing, sources)
 
 
 def _line_law(law: laws.Law) -> object:

@@ -41,3 +41,7 @@ def assert_interruptible(work):
 def assert_covers(estimate, truth, precision):
     """Within about four standard errors, of an interval narrow enough to mean something."""
     assert abs(estimate.mean - truth) <= 2 * estimate.half_width <= 2 * precision * truth
+
+
+def nine_station_column(ca2, name):
+    return [float(row[name]) for row in reference("series_nine") if int(row["arrival_scv"]) == ca2]

@@ -143,7 +143,9 @@ def _maximum(
 ) -> tuple[float, float]:
     place, height = highest(objective, low, high)
     if place > high / 2:
-        raise ValueError("the index grows so fast that the wait is unbounded: need one that settles")
+        raise ValueError(
+            "the index grows so fast that the wait is unbounded: need one that settles"
+        )
     if height <= 0:
         return 0.0, 0.0
     least, most = index.valid_range

@@ -6,10 +6,16 @@ import csv
 import io
 import json
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._summary import listing
+
+_NOT_TEXT = re.compile(
+    r"true|false|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/ .,]*\d[-/ .,\d]*",
+    re.IGNORECASE,
+)
 
 
 def fields(result: object, names: str) -> dict[str, Any]:
@@ -41,3 +47,8 @@ def as_csv(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     writer.writerow(header)
     writer.writerows(map(_plain, row) for row in rows)
     return text.getvalue()
+
+
+def spreadsheet_text(name: str) -> str:
+    """Lead with an apostrophe if a spreadsheet would take this for a formula, number or date."""
+    return name if name[0].isalpha() and not _NOT_TEXT.fullmatch(name.strip()) else f"'{name}"

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._types import FloatArray
 
@@ -22,7 +24,7 @@ _MOST_PAIRS = 1 << 22
 def window_curve(times: FloatArray, weights: FloatArray | None) -> tuple[FloatArray, FloatArray]:
     """Window lengths t, and Var(weight in a window) / t. The weights have mean 1."""
     longest = len(times) / WINDOWS
-    short = _SHORT_WINDOWS[_SHORT_WINDOWS < longest]
+    short = _SHORT_WINDOWS[longest > _SHORT_WINDOWS]
     if longest <= _SHORT_WINDOWS[-1]:
         short = np.append(short, longest)
     index = _from_pairs(times, weights, short)
@@ -33,28 +35,27 @@ def window_curve(times: FloatArray, weights: FloatArray | None) -> tuple[FloatAr
     return np.append(short, lags * _CELL), np.append(index, variances / _CELL)
 
 
-def lag_curve(values: FloatArray, shortest: int, longest: float) -> tuple[FloatArray, FloatArray]:
+def lag_curve(values: NDArray[Any], shortest: int, longest: float) -> tuple[FloatArray, FloatArray]:
     """Lags k, four to an octave, and Var(sum of k neighbours) / k."""
     size = len(values)
     walk = np.zeros(size + 1)
     np.subtract(values, values.mean(), out=walk[1:])
     np.cumsum(walk, out=walk)
-    lags, variances, stride, steps = [], [], 1, range(shortest, 8)
-    scratch = np.empty(size)
+    curve: dict[float, float] = {}
+    stride, steps, scratch = 1, range(shortest, 8), np.empty(size)
     while True:
         for step in steps:
             lag = step * stride
-            if lag > longest and lags:
-                return np.array(lags, float), np.array(variances)
+            if lag > longest and curve:
+                return np.fromiter(curve, float), np.fromiter(curve.values(), float)
             sums = np.subtract(walk[step:], walk[:-step], out=scratch[: len(walk) - step])
-            lags.append(lag)
             # Centring on the record's own mean takes lag / size off the variance.
-            variances.append(float(sums @ sums) / len(sums) / lag / (1 - lag / size))
+            curve[lag] = float(sums @ sums) / len(sums) / lag / (1 - lag / size)
         # Windows that overlap by three quarters lose almost nothing to a finer stride.
         walk, stride, steps = walk[::2].copy(), 2 * stride, range(4, 8)
 
 
-def _spaced(total: int, most: int) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
+def _spaced(total: int, most: int) -> NDArray[np.intp]:
     """All of range(total), or one from each of `most` equal parts, at no regular place."""
     if total <= most:
         return np.arange(total)
@@ -73,7 +74,9 @@ def _from_pairs(times: FloatArray, weights: FloatArray | None, windows: FloatArr
     before = np.cumsum(partners) - partners
     total = int(partners.sum())
     pairs = _spaced(total, _MOST_PAIRS)
-    owner = np.repeat(np.arange(len(anchors)), np.diff(pairs.searchsorted(before), append=len(pairs)))
+    owner = np.repeat(
+        np.arange(len(anchors)), np.diff(pairs.searchsorted(before), append=len(pairs))
+    )
     first = anchors[owner]
     second = first + 1 + pairs - before[owner]
     distance = times.take(second, mode="wrap") - times[first] + size * (second >= size)

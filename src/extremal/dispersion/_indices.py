@@ -58,7 +58,9 @@ def idi(arrivals: Any, services: Any = None) -> Index:
     """
     if _is_law(services):
         index = idi(arrivals)
-        return _shifted(index, "increments", service_law("services", services).variance * index.rate**2)
+        return _shifted(
+            index, "increments", service_law("services", services).variance * index.rate**2
+        )
     model = _model(arrivals) if services is None else None
     if isinstance(model, MMPP):
         return Index("intervals", repr(model), model.rate, model._limit, model._intervals)
@@ -74,7 +76,7 @@ def idi(arrivals: Any, services: Any = None) -> Index:
 
 
 def _is_law(source: Any) -> bool:
-    return isinstance(source, Law) or hasattr(source, "support") and callable(source.support)
+    return isinstance(source, Law) or (hasattr(source, "support") and callable(source.support))
 
 
 def _model(arrivals: Any) -> Law | MMPP | None:
@@ -139,7 +141,7 @@ def _window_index(kind: str, times: FloatArray, work: FloatArray | None) -> Inde
 def _estimated(
     kind: str, size: int, rate: float, points: FloatArray, values: FloatArray, least: float
 ) -> Index:
-    curve = partial(np.interp, xp=points, fp=values)
+    curve: Any = partial(np.interp, xp=points, fp=values)
     span = min(least, float(points[-1])), float(points[-1])
     source = f"estimated from {size:,} arrivals"
     return Index(kind, source, rate, max(float(values[-1]), 0.0), curve, span)

@@ -107,7 +107,9 @@ class MMPP:
         for position, time in enumerate(times):
             block[:size, :size] = self._decay * time
             index[position] = 1 + 2 * time * (self._shares * swing) @ linalg.expm(block)[:size, -1]
-        return np.asarray(self._limit + (index[place] - self._limit) * settled / np.maximum(t, settled))
+        return np.asarray(
+            self._limit + (index[place] - self._limit) * settled / np.maximum(t, settled)
+        )
 
     def _intervals(self, k: FloatArray) -> FloatArray:
         """From the covariances of the gaps, which fall off with the powers of one matrix."""

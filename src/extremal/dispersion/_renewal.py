@@ -17,6 +17,7 @@ from .._types import FloatArray
 from ..exact._grid import project
 from ..laws import Discrete, Law
 from ..laws._continuous import Gamma, Hyperexponential
+from ..laws._discrete import Geometric
 
 _MOST_PHASES = 100
 # Each grid serves the last three quarters of its span.
@@ -56,8 +57,9 @@ class _Grids:
 
     def __init__(self, law: Law) -> None:
         self._law = law
-        # Atoms put kinks in the index, which need finer grids.
-        self._cells = 1 << (15 if isinstance(law, Discrete) or hasattr(law, "unit") else 12)
+        # Atoms put kinks in the index, and narrow laws ripples, which need finer grids.
+        jagged = isinstance(law, Discrete | Geometric) or law.scv < 0.1
+        self._cells = 1 << (15 if jagged else 12)
         self._top = math.ceil(math.log(_SETTLED * (1 + law.scv), _GROWTH))
         self._tables: dict[int, tuple[FloatArray, FloatArray]] = {}
 

@@ -12,8 +12,6 @@ from ._linear import scaled
 from ._model import Flows
 from ._parametric import palmer_scv
 
-MOST_MVA_STEPS = 10**9
-
 
 def mva(flows: Flows) -> tuple[float, FloatArray]:
     """Mean-value analysis: an arrival sees the network as it is with one customer fewer."""

@@ -54,7 +54,9 @@ class Solution(Summary):
         """A row for each station. This needs the `data` extra."""
         module = _checks.optional_module("pandas", "data")
         columns = {name: value for name, value in vars(self).items() if hasattr(value, "shape")}
-        frame: pandas.DataFrame = module.DataFrame(columns, module.Index(self.names, name="station"))
+        frame: pandas.DataFrame = module.DataFrame(
+            columns, module.Index(self.names, name="station")
+        )
         return frame
 
     def _title(self) -> str:
@@ -104,11 +106,12 @@ class Simulation(Solution):
     def _half_width(self, name: str) -> Any:
         return self.half_width if name == "mean_wait" else getattr(self, f"{name}_half_width")
 
+    def _effort(self) -> str:
+        runs = f"{self.replications:,} runs of {self.customers:,} customers"
+        return f"{runs}, {100 * self.confidence:g}% intervals"
+
     def _title(self) -> str:
-        return (
-            f"{super()._title()}, {self.replications:,} runs of {self.customers:,} customers, "
-            f"{100 * self.confidence:g}% intervals"
-        )
+        return f"{super()._title()}, {self._effort()}"
 
     def _cell(self, name: str, station: Any = ()) -> str:
         half_width = np.asarray(self._half_width(name))[station]

@@ -1,10 +1,14 @@
-"""Whitt and You's robust queueing network analyzer, which carries indices of dispersion."""
+"""Whitt and You's robust queueing network analyzer, which carries indices of dispersion.
+
+The paper corrects for flows that meet again. Here the correction covers only variability in
+excess of Poisson's, since the rest cancels in a Jackson network, which this keeps exact.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 from scipy import special
@@ -15,9 +19,7 @@ from ..dispersion import idc
 from ..laws import Law
 from ._model import Flows
 
-MOST_STATIONS = 200
 _TIMES_PER_DECADE = 32
-MODE = "excess"
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,10 @@ class _Streams:
 
 def rqna(flows: Flows) -> FloatArray:
     times, size = _times(flows), len(flows.names)
-    indices: dict[int, Callable[[FloatArray], FloatArray]] = {}
+    index_of = cache(idc)
 
     def excess(law: Law, at: FloatArray) -> FloatArray:
-        if id(law) not in indices:
-            indices[id(law)] = idc(law)._values
-        return indices[id(law)](at) - 1
+        return index_of(law)._values(at) - 1
 
     outside = np.zeros((len(times), size))
     for station, law in flows.arrivals.items():
@@ -61,12 +61,13 @@ def rqna(flows: Flows) -> FloatArray:
         flows.outside_rate * (flows.outside_scv - 1),
         np.column_stack(list(map(excess, flows.services, busy))),
     )
-    arrivals, waits = _arrival_excess(whole), np.empty(size)
-    for station in range(size):
+    arrivals, waits = _arrival_excess(whole), np.zeros(size)
+    # Under this load the workload cannot show the wait.
+    for station in np.flatnonzero(flows.load > 2e-9).tolist():
         again, local = _without_quick_returns(whole, station)
         index = 1 + (_arrival_excess(local)[:, 0] if local else arrivals[:, station])
         estimate = functional_rq(
-            lambda t, index=index: np.interp(t, times, np.maximum(index, 0)),
+            partial(np.interp, xp=times, fp=np.maximum(index, 0)),
             flows.rate[station] * (1 - again),
             flows.mean_service[station] / (1 - again),
             again + (1 - again) * flows.cs2[station],
@@ -104,32 +105,19 @@ def _arrival_excess(net: _Streams) -> FloatArray:
     visits = np.linalg.inv(np.eye(size) - routing.T)
     covariance = visits * net.outside_limit @ visits.T
     limit = 1 + covariance.diagonal() / net.rate
-    if MODE == "paper":
-        lam = net.rate
-        jackson = visits * lam + (visits * lam).T - np.diag(lam)
-        alpha = (2 * visits * routing * (1 - routing)) * routing * lam[:, None]
-        limit = np.maximum((jackson + covariance).diagonal() / lam, 0)
     speed = (1 - net.load) ** 2 * net.rate / (net.load**2 * np.maximum(limit + net.cs2, 1e-100))
     passed = weight(net.times[:, None] * speed)
     source = net.outside + (net.rate * (1 - passed) * net.service) @ routing**2
     # Streams that share an origin are correlated when they meet again.
     origin, target = np.nonzero(routing)
     shared = ((covariance - np.diag(covariance.diagonal())) @ routing * routing)[origin, target]
-    if MODE == "paper":
-        source += passed @ alpha
-        shared = np.zeros((size, size))
-        A = np.diag(net.outside_limit + lam - routing.T @ lam) + np.diag(routing.T @ lam) - routing.T * lam @ routing
-        for i in range(size):
-            nu = routing[:, i, None] * visits
-            S = (np.eye(size)[i] - routing) * (routing[:, i] * lam)[:, None]
-            Z = nu @ A @ nu.T + S @ nu.T + nu @ S.T
-            shared[:, i] = Z.sum(axis=1) - Z.diagonal()
-        shared = shared[origin, target]
-    if MODE != "none":
-        met = weight(net.times[:, None] * (speed[origin] * routing[origin, target])) * shared
-        np.add.at(source.T, target, met.T)
+    met = weight(net.times[:, None] * (speed[origin] * routing[origin, target])) * shared
+    np.add.at(source.T, target, met.T)
     carried = routing.T**2
-    excess = [np.linalg.solve(np.eye(size) - carried * w, row) for w, row in zip(passed, source, strict=True)]
+    excess = [
+        np.linalg.solve(np.eye(size) - carried * w, row)
+        for w, row in zip(passed, source, strict=True)
+    ]
     return np.asarray(excess / net.rate)
 
 
@@ -140,7 +128,9 @@ def _without_quick_returns(net: _Streams, station: int) -> tuple[float, _Streams
     kept = np.append(station, busier)
     quick = np.setdiff1d(np.arange(len(net.rate)), kept)
     routing = net.routing
-    onward = np.linalg.solve(np.eye(len(quick)) - routing[np.ix_(quick, quick)], routing[np.ix_(quick, kept)])
+    onward = np.linalg.solve(
+        np.eye(len(quick)) - routing[np.ix_(quick, quick)], routing[np.ix_(quick, kept)]
+    )
     reduced = routing[np.ix_(kept, kept)] + routing[np.ix_(kept, quick)] @ onward
     again = float(reduced[0, 0])
     if again < 1e-4:

@@ -85,7 +85,9 @@ def simulate(
         wait = runner.gather(group.total_wait[place] for group in groups)
         waited = runner.gather(group.waited[place] for group in groups)
         visits = np.full(wait.shape, float(served))
-        return _Sums(wait, visits * flows.mean_service[:, None], visits, waited, visits[0] / flows.rate[0])
+        return _Sums(
+            wait, visits * flows.mean_service[:, None], visits, waited, visits[0] / flows.rate[0]
+        )
 
     def least_precise(groups: list[Any]) -> tuple[float, float]:
         sums = totals(groups)

@@ -1,0 +1,112 @@
+"""Model files."""
+
+from __future__ import annotations
+
+import os
+import reprlib
+import tomllib
+import warnings
+from collections.abc import Collection
+from fractions import Fraction
+from typing import Any
+
+from .. import _checks, _text, laws
+from ._model import Network
+
+_MOST_BYTES = 8 << 20
+
+
+def load(path: str | os.PathLike[str]) -> Network:
+    """Read a model file of at most 8 MB, in TOML:
+
+        format = 1
+
+        [stations.web]
+        arrival = "exponential:1"
+        service = "erlang:2,0.3"
+        next = { db = 0.5 }
+
+        [stations.db]
+        service = "lognormal:0.5,2"
+        next = "web"
+
+    A closed network has a line such as `population = 18` after `format`, and no `arrival`.
+    """
+    with open(os.fspath(path), "rb") as file:
+        content = file.read(_MOST_BYTES + 1)
+    try:
+        return _network(_document(content))
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{os.fspath(path)}: {error}") from None
+
+
+def _document(content: bytes) -> dict[str, Any]:
+    if len(content) > _MOST_BYTES:
+        raise ValueError(f"the file is too large: need at most {_MOST_BYTES >> 20} MB")
+    encoding = _text.unicode_encoding(content)
+    try:
+        text = content.decode(encoding or "cp1252").lstrip("\ufeff").rstrip("\x1a")
+        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError:
+        raise ValueError("this is not text in UTF-8 or UTF-16") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ValueError(f"this is not valid TOML: {error}") from None
+    if not encoding:
+        warnings.warn(
+            "the model is not Unicode, so its names were read as Windows-1252", stacklevel=3
+        )
+    return document
+
+
+def _check_keys(table: dict[str, Any], where: str, allowed: Collection[str]) -> None:
+    for key in table:
+        if key not in allowed:
+            misplaced = key in ("format", "population")
+            hint = (
+                "move it above the first station" if misplaced else _checks.suggestion(key, allowed)
+            )
+            raise ValueError(f"unknown key {reprlib.repr(key)}{where}: {hint}")
+
+
+def _network(document: dict[str, Any]) -> Network:
+    version = document.get("format")
+    if version is not None and (type(version) is not int or version != 1):
+        raise ValueError(f"format is {reprlib.repr(version)}: this release reads format = 1")
+    _check_keys(document, "", ("format", "population", "stations"))
+    if version is None:
+        raise ValueError("need the line format = 1, above the first station")
+    stations = document.get("stations")
+    if not (isinstance(stations, dict) and all(isinstance(s, dict) for s in stations.values())):
+        raise ValueError("need a table such as [stations.web] for each station")
+    services, arrivals, routing = {}, {}, {}
+    for name, table in stations.items():
+        where = f" at station {reprlib.repr(name)}"
+        _check_keys(table, where, ("arrival", "service", "next"))
+        if "service" not in table:
+            raise ValueError(f'need a line such as service = "exponential:1"{where}')
+        services[name] = _law(table["service"], f"service{where}")
+        if "arrival" in table:
+            arrivals[name] = _law(table["arrival"], f"arrival{where}")
+        routing[name] = _onward(table.get("next", {}), f"next{where}")
+    return Network(services, routing, arrivals or None, population=document.get("population"))
+
+
+def _law(text: Any, role: str) -> laws.Law:
+    try:
+        return laws.parse(text)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{role}: {error}") from None
+
+
+def _onward(onward: Any, role: str) -> Any:
+    if isinstance(onward, str):
+        return onward
+    try:
+        return {
+            name: Fraction(*map(int, chance.split("/"))) if isinstance(chance, str) else chance
+            for name, chance in onward.items()
+        }
+    except (AttributeError, ValueError, TypeError, ZeroDivisionError):
+        raise ValueError(
+            f'{role} is {reprlib.repr(onward)}: need a name, or {{ db = 0.5, cache = "1/3" }}'
+        ) from None

@@ -1,0 +1,79 @@
+import csv
+import io
+import json
+from pathlib import Path
+
+import pytest
+from support import close, nine_station_column
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+NINE, CYCLE = EXAMPLES / "nine_stations.toml", EXAMPLES / "palmer_cycle.toml"
+
+
+def test_json_has_each_method_and_its_errors(run):
+    status, out, err = run("network --method qna rqna --simulate --seed 1 --format json", NINE)
+    content = json.loads(out)
+    assert (status, err, list(content["methods"])) == (0, "", ["qna", "rqna"])
+    assert content["methods"]["qna"]["mean_wait"] == close(nine_station_column(8, "qna"), 1e-4)
+    assert content["simulation"]["mean_wait"] == close(nine_station_column(8, "simulated"), 0.05)
+    assert content["methods"]["qna"]["mean_absolute_error"] == close(0.24, 0.03)
+
+
+def test_text_for_a_closed_network(run, tmp_path):
+    status, out, _ = run(
+        "network --simulate --replications 4 --seed 1 --plot", tmp_path / "a.png", CYCLE
+    )
+    rates = next(line for line in out.splitlines() if line.startswith("cycle rate")).split()
+    assert status == 0
+    assert [float(rate) for rate in (rates[2], *rates[-2:])] == close(
+        [0.395, 0.3867, 0.3816], 0.005
+    )
+    assert "mean absolute" in out
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_names_stay_text(run, tmp_path):
+    names = [
+        "=1+1",
+        "-2",
+        "@x",
+        "007",
+        "1e5",
+        "3/4",
+        "MAR1",
+        "true",
+        " =1",
+        'a,"b"',
+        "$\\x$",
+        "márk 2",
+    ]
+    lines = [
+        f"[stations.{json.dumps(name)}]\nservice = 'exponential:0.5'\narrival = 'exponential:1'"
+        for name in names
+    ]
+    model = tmp_path / "m.toml"
+    model.write_text("\n".join(["format = 1", *lines]))
+    rows = list(csv.DictReader(io.StringIO(run("network --method qna --format csv", model)[1])))
+    assert [row["station"] for row in rows] == [f"'{n}" for n in names[:9]] + [
+        names[9],
+        "'$\\x$",
+        names[11],
+    ]
+    assert {row["mean_wait"] for row in rows} == {"0.5"}
+    assert json.loads(run("network --format json", model)[1])["stations"] == names
+    status, out, _ = run("network --plot", tmp_path / "a.svg", model)
+    assert status == 0
+    assert all(f"\n{name.strip()} " in out for name in names)
+
+
+@pytest.mark.parametrize(
+    ("line", "model", "message"),
+    [
+        ("--method mva --format text", NINE, "mva is for closed networks: need one of spectral"),
+        ("--seed 1", CYCLE, "--seed is for a simulation"),
+        ("", EXAMPLES / "none.toml", "No such file"),
+        ("", Path(__file__), "not valid TOML"),
+    ],
+)
+def test_bad_input(refused, line, model, message):
+    assert message in refused(f"network {line}", model)

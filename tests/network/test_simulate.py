@@ -1,0 +1,125 @@
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+import models
+import numpy as np
+import pytest
+from scipy import stats
+from support import assert_interruptible, close, nine_station_column, reference
+
+import extremal as ex
+from extremal import laws, network
+
+
+def assert_within(found, half_width, truth, precision):
+    assert np.all(abs(found - truth) <= 2 * half_width)
+    assert np.all(half_width <= precision * np.asarray(truth))
+
+
+@pytest.mark.parametrize("ca2", [0, 8])
+def test_nine_stations(ca2):
+    run = network.simulate(models.nine_stations(ca2), customers=1e6, rng=1)
+    half_width = np.hypot(run.half_width, nine_station_column(ca2, "half_width"))
+    assert_within(run.mean_wait, half_width, nine_station_column(ca2, "simulated"), 0.02)
+
+
+@pytest.mark.parametrize(
+    "row", reference("closed_cycle"), ids=lambda row: row["published_simulation"]
+)
+def test_palmers_cycle(row):
+    run = network.simulate(models.palmer_cycle(row), replications=8, rng=1)
+    # The published values have no intervals.
+    assert run.throughput == close(float(row["published_simulation"]), 0.006)
+
+
+@pytest.mark.parametrize("law", [laws.exponential, lambda mean: stats.expon(scale=mean)])
+def test_a_jackson_network(law):
+    run = network.simulate(models.feedback(law, law), replications=24, rng=1)
+    exact = network.solve(models.feedback(), "jackson")
+    assert_within(run.mean_wait, run.half_width, models.JACKSON_WAITS, 0.03)
+    for name in ("load", "throughput", "mean_queue_length", "total_time"):
+        assert_within(
+            getattr(run, name), getattr(run, f"{name}_half_width"), getattr(exact, name), 0.03
+        )
+
+
+@pytest.mark.parametrize("population", [1, 6])
+def test_a_closed_network(population):
+    run = network.simulate(models.closed(population), replications=16, rng=1)
+    throughput, waits = models.product_form(population)
+    assert_within(run.mean_wait, run.half_width, waits, 0.01)
+    assert_within(run.throughput, run.throughput_half_width, throughput, 0.01)
+    assert_within(run.total_time, run.total_time_half_width, population / throughput[0], 0.01)
+
+
+def test_the_event_loop_against_exact_queues():
+    pairs = [
+        (laws.deterministic(1), laws.lognormal(0.7, 1)),
+        (laws.extremal_arrival(1), laws.deterministic(0.5)),
+        (laws.gamma(2, 2), laws.uniform(0, 2)),
+    ]
+    arrivals, services = zip(*pairs, strict=True)
+    net = network.Network(services, {}, dict(enumerate(arrivals)))
+    run = network.simulate(net, customers=3e5, rng=1)
+    truth = [ex.exact.solve(*pair, rtol=1e-5).mean for pair in pairs]
+    assert_within(run.mean_wait, run.half_width, truth, 0.01)
+
+
+def test_a_line_out_of_order_is_the_same_line():
+    services, arrival = (
+        [laws.fit(0.5, 3), laws.erlang(2, 0.7), laws.exponential(0.6)],
+        laws.fit(1, 2),
+    )
+    line = network.simulate(network.series(arrival, services), rng=1)
+    shuffled = [services[2], services[0], services[1]]
+    run = network.simulate(network.Network(shuffled, {1: 2, 2: 0}, {1: arrival}), rng=1)
+    assert run.mean_wait[[1, 2, 0]].tolist() == line.mean_wait.tolist()
+    assert line.throughput == close(1, 1e-14)
+    assert line.total_time == close(line.mean_wait.sum() + 1.8, 1e-13)
+
+
+def test_clockwork_is_exact_and_quiet():
+    services = [laws.deterministic(0.1), laws.deterministic(0.2)]
+    run = network.simulate(
+        network.Network(services, {0: 1, 1: 0}, population=5), replications=2, rtol=0.01
+    )
+    assert run.mean_wait == pytest.approx([0, 0.7], abs=1e-4)
+    run = network.simulate(network.series(laws.deterministic(0.3), services), rtol=0.01)
+    assert run.mean_wait == pytest.approx([0, 0], abs=1e-12)
+
+
+def test_intervals_cover_at_their_level():
+    net, options = models.feedback(), {"customers": 8000, "replications": 12, "confidence": 0.8}
+    runs = [network.simulate(net, **options, rng=seed) for seed in range(150)]
+    covered = [abs(run.mean_wait - models.JACKSON_WAITS) <= run.half_width for run in runs]
+    assert np.mean(covered) == pytest.approx(0.8, abs=0.07)
+
+
+def test_workers_do_not_change_the_result_and_rtol_is_met():
+    options = {"customers": 5000, "replications": 5, "rtol": 0.03, "rng": 3}
+    alone = network.simulate(models.feedback(), **options)
+    assert alone.customers > 5000
+    assert np.all(alone.half_width <= 0.03 * alone.mean_wait)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        for workers in (3, pool):
+            shared = network.simulate(models.feedback(), **options, workers=workers)
+            assert shared.mean_wait.tolist() == alone.mean_wait.tolist()
+
+
+def test_doubtful_runs_warn():
+    with pytest.warns(ex.AccuracyWarning, match="too short"):
+        network.simulate(models.feedback(), customers=100, rng=1)
+    services, source = (
+        {"a": laws.exponential(0.5), "rare": laws.exponential(1)},
+        {"a": laws.exponential(1)},
+    )
+    with pytest.warns(ex.AccuracyWarning, match="waited at station 'rare'"):
+        network.simulate(
+            network.Network(services, {"a": {"rare": 1e-5}}, source), replications=4, rng=1
+        )
+    with pytest.warns(ex.AccuracyWarning, match="at station '0', service times above"):
+        network.simulate(network.series(source["a"], [laws.pareto(0.3, 2.05)]), rng=1)
+
+
+def test_ctrl_c():
+    assert_interruptible(lambda: network.simulate(models.feedback(), customers=1e10))

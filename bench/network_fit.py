@@ -49,10 +49,10 @@ def mesh(rng: np.random.Generator) -> network.Network:
 def main() -> None:
     warnings.simplefilter("ignore", AccuracyWarning)
     rng = np.random.default_rng(1000)
-    lines = [make(rng) for make in (mixed_line, even_line) for _ in range(100)]
-    others = [mesh(rng) for _ in range(100)] + [networks.random_open(1000 + i) for i in range(100)]
+    lines = [make(rng) for make in (mixed_line, even_line) for _ in range(250)]
+    others = [mesh(rng) for _ in range(250)] + [networks.random_open(1000 + i) for i in range(250)]
     cases = []
-    for group, customers in ((lines, 2e6), (others, 2e5)):
+    for group, customers in ((lines, 1e6), (others, 1.5e5)):
         for net in group:
             run = network.simulate(net, customers=customers, replications=16, rng=rng, workers=2)
             cases.append((net._flows, run.mean_wait[net._visited]))

@@ -28,6 +28,7 @@ if _TYPE_CHECKING:
     from . import plot as plot
     from . import precise as precise
     from . import sim as sim
+    from . import traces as traces
     from .bounds.worst_case import WorstCase, worst_case
 
 __version__ = "0.1.0"
@@ -50,7 +51,18 @@ __all__ = [
 ]
 
 # These import SciPy, mpmath or Matplotlib, so each loads on first use.
-_SUBMODULES = ("approx", "dispersion", "exact", "idle", "laws", "network", "plot", "precise", "sim")
+_SUBMODULES = (
+    "approx",
+    "dispersion",
+    "exact",
+    "idle",
+    "laws",
+    "network",
+    "plot",
+    "precise",
+    "sim",
+    "traces",
+)
 
 
 def get_include() -> str:

@@ -8,10 +8,20 @@ import warnings
 from collections.abc import Sequence
 
 from .. import AccuracyWarning, __version__
-from . import _bounds, _exact, _idle, _max_load, _network, _simulate, _table, _worst_case
+from . import _analyze, _bounds, _exact, _idle, _max_load, _network, _simulate, _table, _worst_case
 from ._arguments import Parser
 
-_SUBCOMMANDS = (_table, _bounds, _max_load, _worst_case, _exact, _simulate, _idle, _network)
+_SUBCOMMANDS = (
+    _table,
+    _bounds,
+    _analyze,
+    _max_load,
+    _worst_case,
+    _exact,
+    _simulate,
+    _idle,
+    _network,
+)
 
 
 def _parser() -> Parser:

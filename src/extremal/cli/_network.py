@@ -48,7 +48,7 @@ def register(commands: Commands) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from .. import network, plot
 
-    output = Output(arguments)
+    output = Output(arguments, source=arguments.model)
     options = _arguments.simulation_options(arguments)
     if options and not arguments.simulate:
         flag = next(iter(options)).replace("rng", "seed")

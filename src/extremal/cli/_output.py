@@ -25,7 +25,7 @@ _FORMAT_BY_ENDING = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": 
 class Output:
     """Where results go. Create it before the work, so that a bad destination fails first."""
 
-    def __init__(self, arguments: argparse.Namespace) -> None:
+    def __init__(self, arguments: argparse.Namespace, source: str = "") -> None:
         # Swapping a file in for /dev/stdout would wipe a log that the shell is appending to.
         to_stdout = arguments.output in (None, "-", "/dev/stdout", "/dev/fd/1")
         self._text_path = None if to_stdout else Path(arguments.output)
@@ -35,6 +35,8 @@ class Output:
         paths = [path for path in (self._text_path, self._plot_path) if path]
         for path in paths:
             _check_writable(path)
+            if path.is_file() and os.path.isfile(source) and path.samefile(source):
+                raise ValueError(f"{path} is the input: need another file for the output")
         if len(set(map(os.path.realpath, paths))) < len(paths):
             raise ValueError(f"--output and --plot are both {paths[0]}: need two files")
         if self._plot_path:

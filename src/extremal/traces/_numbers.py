@@ -1,0 +1,122 @@
+"""Numbers and durations, as people write them. What cannot be read becomes NaN."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._types import FloatArray
+
+_GROUPING = " '’\xa0\u202f\u2009"  # noqa: RUF001
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_SHOWS = {
+    mark: re.compile(
+        rf"[-+]?(\d*|\d{{1,3}}([{other}{_GROUPING}]\d{{3}})+)[{mark}]\d+([eE][-+]?\d+)?"
+        rf"|[-+]?\d{{1,3}}([{other}]\d{{3}}){{2,}}"
+    )
+    for mark, other in (".,", ",.")
+}
+_AMOUNT = r"\d+(?:\.\d+)? ?(?:ns|us|ms|s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?)"
+_DURATION = re.compile(
+    rf"-?(?:(?:\d+ days?,? \+?)?\d+:[0-5]\d:[0-5]\d(?:\.\d+)?|(?:{_AMOUNT} ?)+"
+    r"|P(?:\d+D)?T(?=\d)(?:\d+H)?(?:\d+M)?(?:\d+(?:\.\d+)?S)?)"
+)
+
+
+def as_text(column: Any) -> Any:
+    """Trimmed strings, with "" where a value is missing."""
+    text = column.astype(object).where(column.notna(), "").astype(str).astype(object)
+    return text.str.strip(" \t\xa0\u200b\ufeff'")
+
+
+def sample(column: Any, size: int = 200) -> list[str]:
+    """Some values from all along the column, as text."""
+    return [text for text in as_text(column.iloc[:: max(len(column) // size, 1)]) if text]
+
+
+def _shown_mark(cells: Iterable[str]) -> str | None:
+    clear = [cell for cell in map(str.strip, cells) if not _EITHER.fullmatch(cell)]
+    votes = {mark: sum(bool(_SHOWS[mark].fullmatch(cell)) for cell in clear) for mark in ".,"}
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def decimal_mark(cells: list[str], others: Iterable[str] = (), delimiter: str = "") -> str | None:
+    """The mark that these cells use, or None if they use none."""
+    if mark := _shown_mark(cells):
+        return mark
+    doubtful = [cell for cell in map(str.strip, cells) if _EITHER.fullmatch(cell)]
+    if not doubtful:
+        return None
+    if mark := _shown_mark(others):
+        return mark
+    # Semicolons go with decimal commas.
+    if {cell[-4] for cell in doubtful} == {usual := "," if delimiter == ";" else "."}:
+        return usual
+    raise ValueError(
+        f"{doubtful[0]!r} may have a decimal mark or a thousands separator: "
+        "set `decimal` to point or comma"
+    )
+
+
+def numbers(column: Any, decimal: str | None) -> Any:
+    """An array of integers if all of them are, and else of floats."""
+    if column.dtype.kind in "fiu":
+        return column.to_numpy(float, na_value=np.nan) if column.hasnans else column.to_numpy()
+    values = column.to_numpy(object)
+    written = np.fromiter((type(value) is str for value in values), bool, len(values))
+    if not written.all():
+        # Cells that are numbers already have no marks to doubt.
+        found = np.array(pd.to_numeric(as_text(column).where(~written), errors="coerce"), float)
+        if written.any():
+            found[written] = numbers(column[written], decimal)
+        return found
+    text = as_text(column).str.replace("\u2212", "-", regex=False)
+    decimal = decimal or decimal_mark(sample(text[text.str.contains("[.,]")], 2000)) or "."
+    other = "," if decimal == "." else "."
+    if (marked := text.str.contains(f"[{other}{_GROUPING}]")).any():
+        grouped = text[marked].str.fullmatch(
+            rf"[-+]?[1-9]\d{{0,2}}(?:[{other}{_GROUPING}]\d{{3}})+(?:[{decimal}]\d*)?"
+        )
+        text[marked] = (
+            text[marked].str.replace(f"[{other}{_GROUPING}]", "", regex=True).where(grouped, "")
+        )
+    if decimal == ",":
+        text = text.str.replace(",", ".", regex=False)
+    return pd.to_numeric(text, errors="coerce").to_numpy()
+
+
+def looks_numeric(column: Any) -> bool:
+    if column.dtype.kind != "O":
+        return column.dtype.kind in "fiu"
+    cells = [cell for cell in sample(column) if re.search(r"\d", cell)]
+    pattern = rf"[-+\u2212]?(?!\d\d?\.\d\d?\.\d\d(\d\d)?$)[\d.,{_GROUPING}]+([eE][-+]?\d+)?"
+    return 2 * sum(bool(re.fullmatch(pattern, cell)) for cell in cells) >= len(cells)
+
+
+def durations(column: Any, last_field: str | None, option: str) -> FloatArray:
+    """Seconds, from 0:03:20, 200ms or PT3M20S. `last_field` is the unit of the 20 in 3:20."""
+    if column.dtype.kind == "m":
+        return np.asarray(column / pd.Timedelta(seconds=1), float)
+    codes, distinct = pd.factorize(as_text(column))
+    text = pd.Series(distinct, dtype=object).str.replace(r"(?<=\d),(?=\d)", ".", regex=True)
+    text = text.str.replace("[µμ]s", "us", regex=True).str.replace(r"^0+(\.0*)?$", "0s", regex=True)
+    short = text.str.fullmatch(r"\d+:[0-5]\d(?:\.\d+)?")
+    clear = text.str.fullmatch(_DURATION.pattern)
+    seconds = np.full(len(text), np.nan)
+    plural = text[clear].str.replace(r"(sec|min|hr)s\b", r"\1", regex=True)
+    seconds[clear] = pd.to_timedelta(plural, errors="coerce") / pd.Timedelta(seconds=1)
+    if short.any():
+        if last_field not in ("s", "min"):
+            if not text[short].str.contains(".", regex=False).any():
+                raise ValueError(
+                    f"{text[short].iloc[0]!r} may be minutes and seconds, or hours and minutes: "
+                    f"set `{option}` to s or min, the unit of its last part"
+                )
+            last_field = "s"
+        parts = text[short].str.split(":", expand=True).astype(float)
+        seconds[short] = (60 * parts[0] + parts[1]) * (60 if last_field == "min" else 1)
+    return np.asarray(seconds[codes])

@@ -1,0 +1,224 @@
+import io
+
+import logs
+import numpy as np
+import pandas as pd
+import pytest
+from logs import SERVICES, SERVICES_MS, TIMES_MS, assert_is_the_log, dates
+
+import extremal as ex
+from extremal import traces
+
+
+def read(at, took=SERVICES, sep=",", **options):
+    text = pd.DataFrame({"at": at, "took": took}).to_csv(index=False, sep=sep)
+    return traces.read(io.StringIO(text), arrivals="at", service="took", **options)
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y-%m-%dT%H:%M:%S.%fZ",
+        "%Y-%m-%d %H:%M:%S,%f",
+        "%Y-%m-%d %H:%M:%S.%f+02",
+        "%Y-%m-%d %H:%M:%S.%f +0000 UTC",
+        "%Y/%m/%d %H:%M:%S.%f",
+        "%Y%m%dT%H%M%S.%f",
+        "%d/%m/%Y %H:%M:%S.%f",
+        "%d.%m.%y %H:%M:%S.%f",
+        "%d-%m-%Y %H:%M:%S.%f",
+        "%m/%d/%Y %I:%M:%S.%f %p",
+        "%m/%d/%y, %I:%M:%S.%f\u202f%p",
+        "%d-%b-%y %H:%M:%S.%f",
+        "[%d/%b/%Y:%H:%M:%S.%f -0700]",
+        "%a, %d %b %Y %H:%M:%S.%f GMT",
+        "%a %b %d %H:%M:%S.%f PDT %Y",
+        "%B %dth, %Y at %I:%M:%S.%f %p",
+        "%b %d %H:%M:%S.%f",
+        "%H:%M:%S.%f",
+        "%I:%M:%S.%f %p",
+    ],
+)
+@pytest.mark.parametrize("start", ["2024-05-13 11:00", "2024-05-12 23:00"])
+def test_spellings_of_dates(spelling, start):
+    assert_is_the_log(read(dates(start).dt.strftime(spelling)))
+
+
+def test_an_unknown_zone_is_not_passed_over():
+    with pytest.raises(ValueError, match="line 2: 'at' is '2024-05-13 11:00:32 XDT'"):
+        read(dates().dt.strftime("%Y-%m-%d %H:%M:%S XDT"))
+
+
+def test_spellings_may_change_from_row_to_row():
+    whole = dates().dt.floor("s")
+    forms = "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S.%f", "%d %B %Y %H:%M:%S"
+    mixed = read([date.strftime(forms[i % 3]) for i, date in enumerate(whole)])
+    assert mixed.times.tolist() == (whole - whole[0]).dt.total_seconds().tolist()
+    assert read(whole.dt.strftime("%Y%m%d%H%M%S")).times.tolist() == mixed.times.tolist()
+
+
+def test_an_open_order_of_day_and_month_needs_its_option():
+    text = dates("2024-04-03 23:00").dt.strftime("%d/%m/%Y %H:%M:%S.%f")
+    with pytest.raises(ValueError, match=r"'03/04/2024' may start with its day or .*`date_order`"):
+        read(text)
+    assert_is_the_log(read(text, date_order="dmy"))
+    assert read(text, date_order="mdy").times[-1] > 30 * 86400
+
+
+@pytest.mark.parametrize("start", ["2024-03-31 00:00Z", "2024-10-26 23:45Z"])
+def test_a_change_to_or_from_summer_time(start):
+    local = dates(start).dt.tz_convert("Europe/Berlin")
+    for zone in ("%z", " %Z"):
+        assert_is_the_log(read(local.dt.strftime(f"%Y-%m-%d %H:%M:%S.%f{zone}")))
+    assert_is_the_log(traces.read(arrivals=local, service=SERVICES))
+    bare = local.dt.tz_localize(None)
+    for step in (1, -1):
+        with pytest.raises(ValueError, match=r"an hour on 2024-.*`timezone`"):
+            read(bare[::step].to_numpy())
+        assert_is_the_log(read(bare[::step].to_numpy(), SERVICES[::step], timezone="Europe/Berlin"))
+    ends = (local + pd.to_timedelta(SERVICES_MS, unit="ms")).dt.tz_localize(None)
+    assert_is_the_log(traces.read(arrivals=bare, start=bare, end=ends, timezone="Europe/Berlin"))
+    assert_is_the_log(read(dates(start[:-1])))
+
+
+def test_a_repeated_hour_that_was_sorted_is_refused():
+    bare = dates("2024-10-26 23:45Z").dt.tz_convert("Europe/Berlin").dt.tz_localize(None)
+    with pytest.raises(ValueError, match="came twice"):
+        read(np.sort(bare), timezone="Europe/Berlin")
+
+
+def test_times_of_day_that_start_again_are_refused():
+    text = dates().dt.strftime("%H:%M:%S")
+    with pytest.raises(ValueError, match=r"DATE\+TIME"):
+        read([*text[::2], *text[1::2]])
+
+
+@pytest.mark.parametrize("per_ms", [1e-3, 1, 10**3, 10**6])
+def test_epoch_numbers(per_ms):
+    assert_is_the_log(read((1_715_000_000_000 + TIMES_MS) * per_ms))
+
+
+@pytest.mark.parametrize(
+    ("values", "unit"), [(45_400 + TIMES_MS / 86_400_000, "d"), (TIMES_MS * 10**6, "ns")]
+)
+def test_numbers_in_a_doubtful_unit_need_their_option(values, unit):
+    with pytest.raises(ValueError, match="`arrival_unit`"):
+        read(values)
+    assert_is_the_log(read(values, arrival_unit=unit))
+
+
+def clock(ms):
+    return f"{ms // 3_600_000}:{ms // 60_000 % 60:02}:{ms % 60_000 / 1000:06.3f}"
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        clock,
+        lambda ms: "0" + clock(ms),
+        lambda ms: clock(ms)[2:],
+        lambda ms: clock(ms).replace(".", ","),
+        lambda ms: f"0 days {clock(ms)}",
+        lambda ms: f"{ms} ms" if ms < 9000 else f"{ms // 60_000}m{ms % 60_000 / 1000}s",
+        lambda ms: f"PT{ms // 60_000}M{ms % 60_000 / 1000}S",
+        lambda ms: f"{ms / 1000:e}",
+    ],
+)
+def test_spellings_of_durations(write):
+    assert_is_the_log(read(dates(), list(map(write, SERVICES_MS))))
+
+
+def test_two_part_durations_need_their_unit():
+    took = ["3:20"] * logs.SIZE
+    with pytest.raises(ValueError, match=r"'3:20' may be minutes and seconds.*`service_unit`"):
+        read(dates(), took)
+    assert set(read(dates(), took, service_unit="s").services) == {200}
+    assert set(read(dates(), took, service_unit="min").services) == {12_000}
+    with pytest.raises(ValueError, match="line 2: 'took' is '12'"):
+        read(dates(), ["12", *["0:03:20"] * (logs.SIZE - 1)])
+
+
+@pytest.mark.parametrize(("group", "point"), [",.", ".,", "\xa0,", "'."])
+@pytest.mark.parametrize("sep", ",;")
+def test_thousands_separators(group, point, sep):
+    took = [f"{ms:,.1f}".translate({44: group, 46: point}) for ms in SERVICES_MS]
+    assert_is_the_log(read(dates(), took, sep, service_unit="ms"))
+
+
+@pytest.mark.parametrize(("mark", "sep", "decimal"), [(",", ",", "point"), (".", ";", "comma")])
+def test_a_mark_that_could_be_either_needs_its_option(mark, sep, decimal):
+    took = [f"{ms:,}".replace(",", mark) for ms in SERVICES_MS]
+    with pytest.raises(ValueError, match=r"thousands separator: set `decimal`"):
+        read(dates(), took, sep)
+    assert_is_the_log(read(dates(), took, sep, service_unit="ms", decimal=decimal))
+
+
+@pytest.mark.parametrize("name", ["latency_ms", "durationMs", "Service (milliseconds)"])
+def test_a_unit_in_the_name(name):
+    frame = logs.frame().assign(**{name: SERVICES_MS})
+    assert_is_the_log(traces.read(frame, arrivals="arrived at", service=name))
+
+
+def test_gaps():
+    assert_is_the_log(read(logs.GAPS_MS, gaps=True, arrival_unit="ms"))
+    assert_is_the_log(read(dates().diff(), gaps=True))
+    with pytest.warns(ex.AccuracyWarning, match="if it holds gaps"):
+        read(logs.GAPS_MS / 1000)
+    with pytest.raises(ValueError, match="only ever rises"):
+        read(TIMES_MS, gaps=True)
+    # A skipped row's gap still passes.
+    with pytest.warns(ex.AccuracyWarning, match="skipped 1"):
+        trace = read([9, 1, 2, 3], [1, -1, 1, 1], gaps=True, skip_bad_rows=True)
+    assert trace.times.tolist() == [0, 3, 6]
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda d: d,
+        lambda d: d.dt.strftime("%H:%M:%S.%f"),
+        lambda d: d.dt.as_unit("ns").astype("int64"),
+    ],
+)
+def test_start_and_end(write):
+    came = dates("2024-05-13 23:00")
+    began = came + pd.Timedelta(minutes=3)
+    ended = began + pd.to_timedelta(SERVICES_MS, unit="ms")
+    frame = pd.DataFrame({"a": write(came), "b": write(began), "c": write(ended)})
+    assert_is_the_log(traces.read(frame, arrivals="a", start="b", end="c"))
+    with pytest.raises(ValueError, match=r"row 0: 'b' is .*before 'c' \(300 of 300"):
+        traces.read(frame, arrivals="a", start="c", end="b")
+
+
+def test_frames_and_arrays_are_left_as_they_were():
+    frame = logs.frame().set_index("arrived at").astype({"took": "Float64"})
+    assert_is_the_log(traces.read(frame, arrivals="arrived at", service="took"))
+    assert_is_the_log(traces.read(arrivals=list(dates()), service=SERVICES_MS.astype("m8[ms]")))
+    gaps, services = np.array([np.nan, 1, 2]), np.ones(3)
+    assert traces.read(arrivals=gaps, service=services, gaps=True).times.tolist() == [0, 1, 3]
+    assert np.isnan(gaps[0])
+    assert services.flags.writeable
+
+
+def test_equal_timestamps_keep_their_order():
+    for step in (1, -1):
+        trace = traces.read(arrivals=[0, 1, 1, 2][::step], service=[1, 2, 3, 4][::step])
+        assert trace.services.tolist() == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"service": [1, 1]}, "lengths differ"),
+        ({"service": [1, np.nan, 1]}, "position 1: 'service' has no value"),
+        ({"service": [True, False, True]}, "position 0: 'service' is 'True'"),
+        ({"service": None}, "need either"),
+        ({"service": "took"}, "with no data"),
+        ({"arrivals": [5, 5, 5]}, "the same time"),
+        ({"service_unit": "msecond"}, "need one of ns, us, ms"),
+        ({"arrivals": dates()[:3], "timezone": "Berlin"}, "Europe/Berlin"),
+    ],
+)
+def test_bad_arguments(options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        traces.read(**{"arrivals": [0, 1, 2], "service": [1, 1, 1]} | options)

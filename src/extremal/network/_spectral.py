@@ -20,16 +20,16 @@ from ._parametric import jackson
 class Constants(NamedTuple):
     """Fitted by bench/network_fit.py; docs/methods/networks.md has the formulas."""
 
-    service_lag: float = 0.36
-    window: float = 0.38
-    window_load_power: float = 0.56
-    window_slack_power: float = 1.38
-    window_service_weight: float = 1.4
-    smooth_gain: float = 0.625
-    smooth_power: float = 1.71
-    bursty_gain: float = 1.07
-    burst_length: float = 0.32
-    gap_length: float = 0.008
+    service_lag: float = 0.121
+    window: float = 0.451
+    window_load_power: float = 0.382
+    window_slack_power: float = 1.27
+    window_service_weight: float = 1.22
+    smooth_gain: float = 0.495
+    smooth_power: float = 1.62
+    bursty_gain: float = 1.0
+    burst_length: float = 0.314
+    gap_length: float = 0.0026
 
 
 FITTED = Constants()

@@ -49,7 +49,7 @@ def sniff(head: bytes, names: Sequence[object], encoding: str = "utf-8") -> Layo
     """Find the delimiter and the header, by the names that the header must have."""
     lines = head.splitlines(keepends=True)[: -1 if len(head) == HEAD_BYTES else None]
     lines = lines[: 2 * _table.MOST_TITLE_ROWS]
-    if not b"".join(lines).strip() or b"\0" in b"".join(lines[:2]):
+    if not b"".join(lines).strip() or b"\0" in lines[0]:
         raise ValueError("the file is not a table: need CSV, TSV, JSON Lines, xlsx or Parquet")
     guesses = []
     for delimiter in _DELIMITERS:

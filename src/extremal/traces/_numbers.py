@@ -12,6 +12,8 @@ import pandas as pd
 from .._types import FloatArray
 
 _GROUPING = " '’\xa0\u202f\u2009"  # noqa: RUF001
+# The full-width forms, and the minus sign.
+_TO_ASCII = {0xFEE0 + ord(plain): plain for plain in "0123456789.,+-"} | {0x2212: "-"}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SHOWS = {
     mark: re.compile(
@@ -74,7 +76,7 @@ def numbers(column: Any, decimal: str | None) -> Any:
         if written.any():
             found[written] = numbers(column[written], decimal)
         return found
-    text = as_text(column).str.replace("\u2212", "-", regex=False)
+    text = as_text(column).str.translate(_TO_ASCII)
     decimal = decimal or decimal_mark(sample(text[text.str.contains("[.,]")], 2000)) or "."
     other = "," if decimal == "." else "."
     if (marked := text.str.contains(f"[{other}{_GROUPING}]")).any():
@@ -92,8 +94,8 @@ def numbers(column: Any, decimal: str | None) -> Any:
 def looks_numeric(column: Any) -> bool:
     if column.dtype.kind != "O":
         return column.dtype.kind in "fiu"
-    cells = [cell for cell in sample(column) if re.search(r"\d", cell)]
-    pattern = rf"[-+\u2212]?(?!\d\d?\.\d\d?\.\d\d(\d\d)?$)[\d.,{_GROUPING}]+([eE][-+]?\d+)?"
+    cells = [cell.translate(_TO_ASCII) for cell in sample(column) if re.search(r"\d", cell)]
+    pattern = rf"[-+]?(?!\d\d?\.\d\d?\.\d\d(\d\d)?$)[\d.,{_GROUPING}]+([eE][-+]?\d+)?"
     return 2 * sum(bool(re.fullmatch(pattern, cell)) for cell in cells) >= len(cells)
 
 

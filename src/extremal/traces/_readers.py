@@ -61,7 +61,7 @@ def from_file(
     start = _source.start_of(file, 1000)
     if re.match(rb"\s*\[\s*\{", start):
         return _from_json_list(file, names)
-    if re.match(rb'\s*\{\s*"', start):
+    if re.search(rb'^\s*\{\s*"', start, re.MULTILINE):
         return _from_json_lines(file, names)
     return _delimited.read(file, names, decimal)
 
@@ -174,7 +174,7 @@ def _from_json_lines(file: IO[bytes], names: Sequence[object]) -> Table:
     first = [_record(line) for line in itertools.islice(file, 1000)]
     paths = list(dict.fromkeys(path for record in first for path in _paths(record or {})))
     if not paths:
-        raise ValueError("the file cannot be read as JSON Lines: need one object on each line")
+        raise ValueError("this is not JSON Lines: need one object on each line, or its `encoding`")
     header = [".".join(path) for path in paths]
     places = _table.locate(names, header)
     wanted = sorted({position for positions in places for position in positions})

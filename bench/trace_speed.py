@@ -46,7 +46,10 @@ def write(folder: Path, size: int) -> dict[str, tuple[Path, str]]:
         "CSV, dates and empty rows": (folder / "gaps.csv", "pd.read_csv(path)"),
         "CSV, epoch seconds": (folder / "epoch.csv", "pd.read_csv(path)"),
         "CSV, decimal commas": (folder / "commas.csv", "pd.read_csv(path, sep=';', decimal=',')"),
-        "JSON Lines": (folder / "log.jsonl", "pd.concat(pd.read_json(path, lines=True, chunksize=10**5))"),
+        "JSON Lines": (
+            folder / "log.jsonl",
+            "pd.concat(pd.read_json(path, lines=True, chunksize=10**5))",
+        ),
         "Parquet": (folder / "log.parquet", "pd.read_parquet(path)"),
     }
 

@@ -82,7 +82,7 @@ def test_every_estimate_agrees_on_mm1():
 @pytest.mark.parametrize("size", [100, 1000, 20_000])
 def test_quiet_on_independent_data(law, size):
     samples = (sample(law, law, size, seed) for seed in range(100))
-    alarms = sum(_assumptions.failures(np.diff(t), s, "s", 1) != ([], []) for t, s in samples)
+    alarms = sum(_assumptions.failures(np.diff(t), s, "s") != ([], []) for t, s in samples)
     assert alarms <= 1
 
 
@@ -137,7 +137,7 @@ def test_clockwork_and_true_batches_are_quiet():
     found = traces.analyze(arrivals=1.7e9 + 0.1 * np.arange(1000), service=np.full(1000, 0.05))
     assert (found.replay_mean_wait, found.replay_prob_wait, found.exact_mean_wait) == (0, 0, 0)
     times, services = poisson()
-    batched = np.maximum.accumulate(times * (np.random.default_rng(5).random(len(times)) < 0.5))
+    batched = np.cumsum(2 * np.diff(times, prepend=0) * np.random.default_rng(5).integers(2, size=len(times)))
     assert traces.analyze(arrivals=batched, service=services).independent
 
 

@@ -150,7 +150,8 @@ def test_a_mark_that_could_be_either_needs_its_option(mark, sep, decimal):
     took = [f"{ms:,}".replace(",", mark) for ms in SERVICES_MS]
     with pytest.raises(ValueError, match=r"thousands separator: set `decimal`"):
         read(dates(), took, sep)
-    assert_is_the_log(read(dates(), took, sep, service_unit="ms", decimal=decimal))
+    for delimiter in ",;":
+        assert_is_the_log(read(dates(), took, delimiter, service_unit="ms", decimal=decimal))
 
 
 @pytest.mark.parametrize("name", ["latency_ms", "durationMs", "Service (milliseconds)"])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -17,7 +18,7 @@ from .._waits import waits
 from ..bounds import formulas
 from ..bounds.table import WAIT_COLUMNS
 from ..exact._grid import TooLarge
-from . import _assumptions, _report, _units
+from . import _assumptions, _report
 from ._trace import Trace, read
 
 if TYPE_CHECKING:
@@ -115,27 +116,19 @@ def analyze(data: Any = None, *, load: float | None = None, **options: Any) -> A
         mean *= scale
     rho = load or rate * mean
     queue = rho, _scv(gaps, 1 / rate), _scv(trace.services, mean)
-    stable, testable = rho < 1 - 1e-12, len(trace.times) >= _assumptions.FEWEST_REQUESTS
-    doubts = list(filter(None, [_assumptions.coarseness(gaps, mean)]))
-    steady: dict[str, Any] = dict.fromkeys((*WAIT_COLUMNS, "exact_mean_wait", "robust_mean_wait"))
-    if stable:
-        steady |= {
-            name: getattr(formulas, name)(*queue, arrival_rate=rate) for name in WAIT_COLUMNS
-        }
-        with _noting(doubts, "the exact wait"):
-            steady["exact_mean_wait"] = _exact_wait(gaps, trace.services)
-        if testable and rho > 2e-9:
-            with _noting(doubts, "the robust estimate"):
-                index = dispersion.idw(trace.times, trace.services)
-                steady["robust_mean_wait"] = approx.functional_rq(
-                    index, rate, mean, queue[2]
-                ).mean_wait
-    dependence: list[str] = []
-    change: list[str] = []
-    if testable:
-        unit = trace._service_unit
-        dependence, change = _assumptions.failures(gaps, trace.services, unit, _units.SECONDS[unit])
-    else:
+    testable = len(trace.times) >= _assumptions.FEWEST_REQUESTS
+    # NumPy releases the GIL, so a second thread nearly halves the time of a long trace.
+    with ThreadPoolExecutor(1) as helper:
+        replay = helper.submit(_replay, gaps, trace.services)
+        coarse = helper.submit(_assumptions.coarseness, gaps, mean)
+        tests = testable and helper.submit(
+            _assumptions.failures, gaps, trace.services, trace._service_unit
+        )
+        steady, doubts = _steady_state(trace, gaps, queue, rate, testable)
+    dependence, change = tests.result() if tests else ([], [])
+    if coarse.result():
+        doubts.insert(0, coarse.result())
+    if not testable:
         doubts.append(f"{len(trace.times)} requests are too few to test, and every figure is rough")
     result = Analysis(
         len(trace.times),
@@ -147,7 +140,7 @@ def analyze(data: Any = None, *, load: float | None = None, **options: Any) -> A
         ca2=queue[1],
         cs2=queue[2],
         **steady,
-        **_replay(gaps, trace.services),
+        **replay.result(),
         independent=not dependence if testable else None,
         stationary=not change if testable else None,
         findings=(),
@@ -158,6 +151,27 @@ def analyze(data: Any = None, *, load: float | None = None, **options: Any) -> A
     for doubt in (*doubts, *findings[:1]):
         _checks.warn_inaccurate(doubt)
     return dataclasses.replace(result, findings=findings)
+
+
+def _steady_state(
+    trace: Trace, gaps: FloatArray, queue: tuple[float, float, float], rate: float, long: bool
+) -> tuple[dict[str, Any], list[str]]:
+    """The long-run waits, and any doubts about them."""
+    found: dict[str, Any] = dict.fromkeys((*WAIT_COLUMNS, "exact_mean_wait", "robust_mean_wait"))
+    doubts: list[str] = []
+    rho, _, cs2 = queue
+    if rho < 1 - 1e-12:
+        found |= {name: getattr(formulas, name)(*queue, arrival_rate=rate) for name in WAIT_COLUMNS}
+        with _noting(doubts, "the exact wait"):
+            pair = condensed(gaps), condensed(trace.services)
+            found["exact_mean_wait"] = exact.solve(*pair, rtol=_EXACT_RTOL).mean
+        if long and rho > 2e-9:
+            with _noting(doubts, "the robust estimate"):
+                index = dispersion.idw(trace.times, trace.services)
+                found["robust_mean_wait"] = approx.functional_rq(
+                    index, rate, rho / rate, cs2
+                ).mean_wait
+    return found, doubts
 
 
 def _scv(values: FloatArray, mean: float) -> float:
@@ -180,14 +194,11 @@ def condensed(values: FloatArray) -> laws.Law:
     """The empirical law, with values that agree to 12 bits merged at their mean."""
     if len(values) < 5000:
         return laws.empirical(values)
-    bins = (values + values.mean() * 2.0**-12).view(np.int64) >> 40
+    bins = (values + values.mean() * 2.0**-12).view(np.int64)
+    bins >>= 40
     bins -= bins.min()
     counts, sums = np.bincount(bins), np.bincount(bins, values)
     return laws.discrete(sums[counts > 0] / counts[counts > 0], counts[counts > 0] / len(values))
-
-
-def _exact_wait(gaps: FloatArray, services: FloatArray) -> float:
-    return exact.solve(condensed(gaps), condensed(services), rtol=_EXACT_RTOL).mean
 
 
 def _replay(gaps: FloatArray, services: FloatArray) -> dict[str, Any]:

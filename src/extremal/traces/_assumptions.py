@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from .._types import FloatArray
+from ._units import SECONDS
 
 FEWEST_REQUESTS = 100
 _LEVEL = 2e-5
@@ -95,9 +96,7 @@ def _link(gaps: FloatArray, services: FloatArray) -> str:
     return ""
 
 
-def failures(
-    gaps: FloatArray, services: FloatArray, unit: str, seconds: float
-) -> tuple[list[str], list[str]]:
+def failures(gaps: FloatArray, services: FloatArray, unit: str) -> tuple[list[str], list[str]]:
     """How the trace is not independent, and how it is not stationary."""
     gap_scores, service_scores = _scores(gaps), _scores(services)
     dependence, change = [], []
@@ -118,7 +117,7 @@ def failures(
             f"The arrival rate changes along the trace, from {1 / ends[1]:.3g} to {fastest}."
         )
     if service_scores is not None and (ends := _drift(services, service_scores)):
-        low, high = (end / seconds for end in ends)
+        low, high = (end / SECONDS[unit] for end in ends)
         change.append(
             f"The mean service time changes along the trace, from {low:.3g} to {high:.3g} {unit}."
         )

@@ -146,12 +146,14 @@ def parse(column: Any, order: str) -> tuple[NDArray[np.int64], str]:
 
     Values of another kind cannot be compared with these, and count as unreadable.
     """
-    text = _numbers.as_text(column).reset_index(drop=True)
+    text = column.reset_index(drop=True)
+    if pd.api.types.infer_dtype(text) != "string":
+        text = _numbers.as_text(text)
     ticks, kinds = np.full(len(text), NOT_A_TIME), np.zeros(len(text), np.int8)
     tried: set[str | None] = {None}
     for tidied in (False, True):
         # Tidying is slow, so only what needs it gets it.
-        text = _tidy(text) if tidied else text
+        text = _tidy(_numbers.as_text(text)) if tidied else text
         spellings = _new_spellings(text, order, tried)
         while spellings and len(tried) < _MOST_SPELLINGS:
             tried.add(spelling := spellings[0])
@@ -175,7 +177,7 @@ def _new_spellings(text: Any, order: str, tried: set[str | None]) -> list[str]:
 def _parse_as(text: Any, spelling: str) -> NDArray[np.int64]:
     if "%d" in spelling and "%y" not in spelling.lower():
         # A log with no year: a leap year has every day.
-        text, spelling = "2000 " + text, f"%Y {spelling}"
+        text, spelling = "2000 " + _numbers.as_text(text), f"%Y {spelling}"
     try:
         found = pd.to_datetime(text, format=spelling, errors="coerce", utc="%z" in spelling)
     except (ValueError, re.error):

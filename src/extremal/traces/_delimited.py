@@ -78,12 +78,14 @@ def read(file: IO[bytes], names: Sequence[object], decimal: str | None) -> Table
     cells = [row[i] for row in layout.sample for i in wanted if i < len(row)]
     others = itertools.chain.from_iterable(layout.sample)
     decimal = decimal or _numbers.decimal_mark(cells, others, layout.delimiter)
-    lines = _count_lines(file, layout.offset)
+    lines, empty = _survey(file, layout)
     _source.check_rows(lines)
     malformed: dict[int, str] = {}
     warnings = []
     frame = _read_regular(file, layout, wanted, decimal)
-    if frame is None or len(frame) != lines:
+    if frame is not None and len(frame) == lines - len(empty):
+        frame.index = pd.RangeIndex(lines).delete(empty)
+    else:
         frame, records = _read_irregular(file, layout, wanted, decimal, malformed)
         if records < lines:
             warnings.append(
@@ -98,16 +100,28 @@ def read(file: IO[bytes], names: Sequence[object], decimal: str | None) -> Table
     return Table(columns, titles, place, decimal, malformed, warnings)
 
 
-def _count_lines(file: IO[bytes], offset: int) -> int:
-    file.seek(offset)
-    count, last = 0, b"\n"
-    for last in _source.blocks(file):
-        count += int(np.count_nonzero(np.frombuffer(last, np.uint8) == ord("\n")))
-    return count + (not last.endswith(b"\n"))
+def _survey(file: IO[bytes], layout: Layout) -> tuple[int, list[int]]:
+    """The number of lines, and which are empty; or some of those, if very many may be."""
+    file.seek(layout.offset)
+    blank, count = f"{layout.delimiter}\r\n".encode(), 0
+    is_blank = np.isin(np.arange(256), list(blank))
+    empty: list[int] = []
+    while block := file.read(1 << 20) + file.readline():
+        codes = np.frombuffer(block, np.uint8)
+        starts = np.append(0, np.flatnonzero(codes[:-1] == ord("\n")) + 1)
+        ends = np.append(starts[1:], len(block))
+        for line in np.flatnonzero(is_blank[codes[starts]])[:1000].tolist():
+            if not block[starts[line] : ends[line]].strip(blank):
+                empty.append(count + line)
+        count += len(starts)
+    return count, empty
 
 
 def _read_regular(file: IO[bytes], layout: Layout, wanted: list[int], decimal: str | None) -> Any:
-    """Several times as fast, but None unless pyarrow is there and every row is whole."""
+    """Several times as fast, but None unless pyarrow is there and every row is whole.
+
+    It leaves out rows with none of the wanted values, so the caller must count those it gets.
+    """
     file.seek(layout.offset)
     if decimal == layout.delimiter or layout.delimiter == " ":
         return None
@@ -119,12 +133,17 @@ def _read_regular(file: IO[bytes], layout: Layout, wanted: list[int], decimal: s
             sep=layout.delimiter,
             usecols=[f"c{position}" for position in wanted],
             decimal=decimal or ".",
+            keep_default_na=False,
+            na_values=[""],
         )
     except (ImportError, ValueError):
         return None
     frame.columns = pd.Index([int(name[1:]) for name in frame.columns])
+    # A stray byte that is not UTF-8 turns its whole column into bytes.
     suspect = any(isinstance(value, bytes) for value in frame.head(1).to_numpy(object).flat)
-    return None if suspect or frame.isna().to_numpy().any() else frame
+    if suspect:
+        return None
+    return frame.dropna(how="all") if frame.iloc[:, -1].hasnans else frame
 
 
 def _read_irregular(
@@ -144,7 +163,7 @@ def _read_irregular(
             sep=r"\s+" if layout.delimiter == " " else layout.delimiter,
             usecols=range(width + 1),
             index_col=False,
-            decimal="," if decimal == "," != layout.delimiter else ".",
+            decimal=decimal or ".",
             skipinitialspace=True,
             skip_blank_lines=False,
             keep_default_na=False,

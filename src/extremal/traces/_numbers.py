@@ -68,16 +68,33 @@ def numbers(column: Any, decimal: str | None) -> Any:
     """An array of integers if all of them are, and else of floats."""
     if column.dtype.kind in "fiu":
         return column.to_numpy(float, na_value=np.nan) if column.hasnans else column.to_numpy()
-    values = column.to_numpy(object)
-    written = np.fromiter((type(value) is str for value in values), bool, len(values))
-    if not written.all():
-        # Cells that are numbers already have no marks to doubt.
-        found = np.array(pd.to_numeric(as_text(column).where(~written), errors="coerce"), float)
-        if written.any():
-            found[written] = numbers(column[written], decimal)
-        return found
-    text = as_text(column).str.translate(_TO_ASCII)
-    decimal = decimal or decimal_mark(sample(text[text.str.contains("[.,]")], 2000)) or "."
+    plain = _plain_numbers(column)
+    if decimal is None:
+        some = column.iloc[:: len(column) // 2000 + 1]
+        cells = [*sample(some[_is_text(some)], 2000), *sample(column[np.isnan(plain)])]
+        decimal = decimal_mark(cells) or "."
+    # Cells that are numbers already have no marks to doubt.
+    rest = np.isnan(plain) if decimal == "." else _is_text(column)
+    if rest.any():
+        plain = plain.astype(float)
+        plain[rest] = _marked_numbers(as_text(column[rest]).str.translate(_TO_ASCII), decimal)
+    return plain
+
+
+def _is_text(column: Any) -> Any:
+    return np.fromiter((type(cell) is str for cell in column.to_numpy(object)), bool, len(column))
+
+
+def _plain_numbers(column: Any) -> Any:
+    cells = column.to_numpy(object)
+    found = np.array(pd.to_numeric(cells, errors="coerce"))
+    if flags := [row for row in np.flatnonzero(np.isin(found, (0, 1))) if type(cells[row]) is bool]:
+        found = found.astype(float)
+        found[flags] = np.nan
+    return found
+
+
+def _marked_numbers(text: Any, decimal: str) -> Any:
     other = "," if decimal == "." else "."
     if (marked := text.str.contains(f"[{other}{_GROUPING}]")).any():
         grouped = text[marked].str.fullmatch(

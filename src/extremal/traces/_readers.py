@@ -24,7 +24,7 @@ _CODE_PAGES = (
     *("cp932", "gb18030", "cp949", "cp950", "cp850", "cp866", "mac_roman"),
 )
 _MOST_CELLS = 50_000_000
-_JSON_LINES_AT_ONCE = 100_000
+_JSON_BYTES_AT_ONCE = 1 << 22
 
 
 def from_frame(frame: Any, names: Sequence[object]) -> Table:
@@ -181,18 +181,22 @@ def _from_json_lines(file: IO[bytes], names: Sequence[object]) -> Table:
     file.seek(0)
     parts: list[Any] = []
     malformed: dict[int, str] = {}
-    numbered = ((number, line) for number, line in enumerate(file) if line.strip(b" \t\r\n\x1a"))
-    while lines := dict(itertools.islice(numbered, _JSON_LINES_AT_ONCE)):
-        _source.check_rows(len(parts) * _JSON_LINES_AT_ONCE + len(lines))
+    count = 0
+    while lines := file.readlines(_JSON_BYTES_AT_ONCE):
+        numbers, count = range(count, count + len(lines)), count + len(lines)
+        _source.check_rows(count)
         try:
-            content = io.BytesIO(b"".join(lines.values()))
             plain: dict[str, Any] = {"dtype": False, "convert_dates": False, "convert_axes": False}
-            chunk = pd.read_json(content, lines=True, precise_float=True, **plain)
-            chunk.index = pd.Index(lines)
+            chunk = pd.read_json(
+                io.BytesIO(b"".join(lines)), lines=True, precise_float=True, **plain
+            )
+            chunk.index = pd.Index(numbers)
         except (ValueError, TypeError, AttributeError):
-            records = {number: _record(line) for number, line in lines.items()}
+            # An empty line or a broken one.
+            numbered = zip(numbers, lines, strict=True)
+            records = {n: _record(line) for n, line in numbered if line.strip(b" \t\r\n\x1a")}
             malformed |= {n: "it is not a JSON object" for n, r in records.items() if r is None}
-            chunk = pd.DataFrame([record or {} for record in records.values()], pd.Index(lines))
+            chunk = pd.DataFrame([record or {} for record in records.values()], pd.Index(records))
         parts.append(pd.DataFrame({i: _follow(chunk, paths[i]) for i in wanted}))
     columns, titles = _table.assemble(_table.stack(parts, wanted).__getitem__, places, header)
     return Table(columns, titles, lambda row: f"line {row + 1}", malformed=malformed)

@@ -1,4 +1,4 @@
-"""Draws docs/worst-case-map.png: how far the search exceeds tight_upper. About two minutes."""
+"""Draws the map in docs/methods: how far the search exceeds tight_upper. About two minutes."""
 
 import time
 from pathlib import Path
@@ -30,7 +30,7 @@ def main() -> None:
     ax.set_xticks(range(len(LOADS)), map(str, LOADS))
     ax.set_yticks(range(len(SCVS)), map(str, SCVS))
     ax.set(xlabel="load ρ", ylabel="ca2", title="Excess over tight_upper, in percent (cs2 = 0)")
-    figure.savefig(Path(__file__).parents[1] / "docs" / "worst-case-map.png")
+    figure.savefig(Path(__file__).parents[1] / "docs" / "methods" / "worst-case-map.png")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,9 @@
+"""Runs the examples of the README and the manual, as if from the root of a clone."""
+
 import doctest
 import re
+import runpy
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,22 +12,36 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if ">>>" in page.read_text("utf-8")], ids=lambda p: p.name
-)
-def test_python_examples(page):
-    result = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
-    assert result.failed == 0 < result.attempted
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
 @pytest.mark.parametrize(
-    ("command", "shown"),
-    [
-        example
-        for page in PAGES
-        for example in re.findall(r"^\$ extremal (.*)\n([^$`]*)", page.read_text("utf-8"), re.M)
-    ],
-    ids=lambda text: text[:40],
+    "page", list(filter(blocks, PAGES)), ids=lambda p: str(p.relative_to(ROOT))
 )
-def test_command_examples(run, command, shown):
-    assert run(command) == (0, shown, "")
+def test_examples(page, run, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, text in blocks(page):
+        if language == "python":
+            examples = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
+            result = doctest.DocTestRunner().run(examples, clear_globs=False)
+            assert result.failed == 0 < result.attempted
+            names = examples.globs
+        elif language == "console":
+            assert text.startswith("$ ")
+            for program, line, shown in re.findall(r"^\$ (\w+) (.*)\n([^$]*)", text, re.M):
+                if program == "python":
+                    runpy.run_path(line, run_name="__main__")
+                else:
+                    assert (program, run(line)) == ("extremal", (0, shown, ""))
+        elif language == "toml":
+            assert text in [path.read_text("utf-8") for path in Path("examples").glob("*.toml")]
+        elif language == "c":
+            header = " ".join((ROOT / "examples/embedding/from_c.c").read_text("utf-8").split())
+            assert " ".join(text.split()) in header
+        else:
+            # Installing and testing are what .ci/run does.
+            assert language == "sh"
+            assert "pip install" in text

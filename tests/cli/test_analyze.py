@@ -30,6 +30,11 @@ def test_json_is_in_seconds_and_text_in_the_service_unit(run, log, tmp_path):
     assert "Index of dispersion" in (tmp_path / "a.svg").read_text("utf-8")
 
 
+def test_chosen_quantiles(run, log):
+    found = json.loads(run(f"{COMMAND} --load 0.5 --quantile 0 1 --format json", log)[1])
+    assert found["replay_quantiles"] == {"0.0": 0, "1.0": found["replay_max_wait"]}
+
+
 def test_a_forgotten_unit_is_explained_by_its_flag(run, log):
     status, out, _ = run(COMMAND, log)
     assert status == 0

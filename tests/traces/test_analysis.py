@@ -137,7 +137,9 @@ def test_clockwork_and_true_batches_are_quiet():
     found = traces.analyze(arrivals=1.7e9 + 0.1 * np.arange(1000), service=np.full(1000, 0.05))
     assert (found.replay_mean_wait, found.replay_prob_wait, found.exact_mean_wait) == (0, 0, 0)
     times, services = poisson()
-    batched = np.cumsum(2 * np.diff(times, prepend=0) * np.random.default_rng(5).integers(2, size=len(times)))
+    batched = np.cumsum(
+        2 * np.diff(times, prepend=0) * np.random.default_rng(5).integers(2, size=len(times))
+    )
     assert traces.analyze(arrivals=batched, service=services).independent
 
 

@@ -28,6 +28,7 @@ def register(commands: Commands) -> None:
         "requests.csv --arrivals timestamp --service duration --service-unit ms",
         run,
     )
+    parser.usage = "%(prog)s FILE --arrivals COLUMN --service COLUMN [options]"
     add = parser.add_argument
     add(
         "file",
@@ -63,6 +64,7 @@ def register(commands: Commands) -> None:
         metavar="RHO",
         help="rescale the service times to this load, for sizes such as tokens or bytes",
     )
+    _arguments.add_quantiles(parser, "0.5 0.9 0.95 0.99")
     _arguments.add_output(parser, ("text", "json"), plot="the rate, the dispersion and the waits")
     add = parser.add_argument_group("for files that are damaged or ambiguous").add_argument
     add(
@@ -90,6 +92,8 @@ def run(arguments: argparse.Namespace) -> None:
     output = Output(arguments, source=arguments.file)
     piped = arguments.file == "-"
     options = {name: getattr(arguments, name) for name in _OPTIONS}
+    if arguments.quantile:
+        options["quantiles"] = _arguments.quantiles(arguments)
     try:
         with _checks.collecting_warnings() as caught:
             result = traces.analyze(sys.stdin.buffer if piped else arguments.file, **options)

@@ -138,8 +138,25 @@ def laws(arguments: argparse.Namespace) -> list[Law]:
     return found
 
 
+def add_quantiles(parser: Parser, default: str = "") -> None:
+    parser.add_argument(
+        "--quantile",
+        type=number,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="Q",
+        help="give the wait that this share of customers stay within"
+        + (f" (default: {default})" if default else ""),
+    )
+
+
+def quantiles(arguments: argparse.Namespace) -> list[float]:
+    return [_checks.scalar("--quantile", level, _checks.CHANCE) for level in arguments.quantile]
+
+
 def add_seed(parser: argparse._ActionsContainer) -> None:
-    parser.add_argument("--seed", type=int, metavar="S", help="makes the result repeatable")
+    parser.add_argument("--seed", type=int, metavar="N", help="makes the result repeatable")
 
 
 def add_simulation(parser: Parser) -> None:
@@ -147,9 +164,14 @@ def add_simulation(parser: Parser) -> None:
     group.add_argument(
         "--customers", type=count, metavar="N", help="per replication (default: set by the load)"
     )
-    group.add_argument("--replications", type=count, metavar="R", help="independent runs")
+    group.add_argument(
+        "--replications", type=count, metavar="R", help="independent runs (default: 64)"
+    )
     group.add_argument(
         "--rtol", type=number, metavar="X", help="run until the relative half-width is at most X"
+    )
+    group.add_argument(
+        "--confidence", type=number, metavar="C", help="the level of the intervals (default: 0.95)"
     )
     add_seed(group)
     group.add_argument("--workers", type=count, metavar="K", help="threads (default: 1)")
@@ -162,6 +184,6 @@ def seed(arguments: argparse.Namespace) -> int | None:
 
 def simulation_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Those that were given."""
-    names = "customers", "replications", "rtol", "workers", "progress"
+    names = "customers", "replications", "rtol", "confidence", "workers", "progress"
     options = {name: getattr(arguments, name) for name in names} | {"rng": seed(arguments)}
     return {name: value for name, value in options.items() if value is not None}

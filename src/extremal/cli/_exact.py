@@ -23,15 +23,7 @@ def register(commands: Commands) -> None:
         run,
     )
     _arguments.add_laws(parser)
-    parser.add_argument(
-        "--quantile",
-        type=_arguments.number,
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="Q",
-        help="also give the wait that this share of customers stay within",
-    )
+    _arguments.add_quantiles(parser)
     _arguments.add_output(parser, ("text", "json"), plot="the chance of waiting longer than x")
 
 
@@ -40,7 +32,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     output = Output(arguments)
     arrival, service = _arguments.laws(arguments)
-    levels = [_checks.scalar("--quantile", q, _checks.CHANCE) for q in arguments.quantile]
+    levels = _arguments.quantiles(arguments)
     solution = exact.solve(arrival, service)
     quantiles = {str(level): solution.ppf(level) for level in levels}
     bounds = {}

@@ -25,6 +25,8 @@ def register(commands: Commands) -> None:
         "examples/nine_stations.toml --method spectral qna --simulate",
         run,
     )
+    # The model comes first, or a list of methods would take it in.
+    parser.usage = "%(prog)s MODEL.toml [--method M [M ...]] [--simulate] [options]"
     parser.add_argument(
         "model",
         metavar="MODEL.toml",
@@ -83,9 +85,10 @@ def _text(solutions: list[Solution], simulation: Simulation | None) -> str:
     if len(results) == 1:
         return f"{results[0]}\n"
     first, methods = results[0], [solution.method for solution in solutions]
-    total = first._total_name()
+    # An open network's loads are known exactly.
+    total, loads = first._total_name(), (first if first.population else solutions[0]).load
     waits = [
-        [name, f"{first.load[i]:.3g}", *(result._cell("mean_wait", i) for result in results)]
+        [name, f"{loads[i]:.3g}", *(result._cell("mean_wait", i) for result in results)]
         for i, name in enumerate(first.names)
     ]
     waits.append([total, "", *(result._cell("total_time") for result in results)])

@@ -23,8 +23,8 @@ from ._trace import Trace, read
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
 
-_QUANTILES = (0.5, 0.9, 0.95, 0.99)
 _LOAD = _checks.Domain(1e-9, 1e9, "1e-9 <= {} <= 1e9", closed_high=True)
 _EXACT_RTOL = 1e-4
 
@@ -81,12 +81,18 @@ class Analysis(Summary):
         return _report.html(self)
 
 
-def analyze(data: Any = None, *, load: float | None = None, **options: Any) -> Analysis:
+def analyze(
+    data: Any = None,
+    *,
+    load: float | None = None,
+    quantiles: ArrayLike = (0.5, 0.9, 0.95, 0.99),
+    **options: Any,
+) -> Analysis:
     """Measure a trace, bound its mean wait, replay it, and test what the bounds assume.
 
     `data` and the options are those of `read`; `data` may also be a `Trace`. `load` rescales
-    the service times to that load, for sizes such as tokens or bytes. If the bounds do not
-    apply to the trace, this warns.
+    the service times to that load, for sizes such as tokens or bytes. `quantiles` are those of
+    the replayed waits. If the bounds do not apply to the trace, this warns.
 
     >>> from extremal import laws
     >>> times = laws.exponential(1).sample(100_000, rng=1).cumsum()
@@ -95,6 +101,7 @@ def analyze(data: Any = None, *, load: float | None = None, **options: Any) -> A
     >>> result.independent, round(result.replay_mean_wait, 1)
     (True, 0.5)
     """
+    levels = _checks.array("quantiles", quantiles, _checks.CHANCE).ravel()
     if load is not None:
         load = _checks.scalar("`load`", load, _LOAD)
     if isinstance(data, Trace) and options:
@@ -119,7 +126,7 @@ def analyze(data: Any = None, *, load: float | None = None, **options: Any) -> A
     testable = len(trace.times) >= _assumptions.FEWEST_REQUESTS
     # NumPy releases the GIL, so a second thread nearly halves the time of a long trace.
     with ThreadPoolExecutor(1) as helper:
-        replay = helper.submit(_replay, gaps, trace.services)
+        replay = helper.submit(_replay, gaps, trace.services, levels)
         coarse = helper.submit(_assumptions.coarseness, gaps, mean)
         tests = testable and helper.submit(
             _assumptions.failures, gaps, trace.services, trace._service_unit
@@ -201,18 +208,18 @@ def condensed(values: FloatArray) -> laws.Law:
     return laws.discrete(sums[counts > 0] / counts[counts > 0], counts[counts > 0] / len(values))
 
 
-def _replay(gaps: FloatArray, services: FloatArray) -> dict[str, Any]:
+def _replay(gaps: FloatArray, services: FloatArray, levels: FloatArray) -> dict[str, Any]:
     found = waits(gaps, services)
     mean = float(found.mean())
     found.sort()
     # Timestamps are rounded, so a wait of 0 may come out a hair above it.
     waited = len(found) - int(found.searchsorted(1e-9 * services.mean(), "right"))
-    ranks = np.multiply(_QUANTILES, len(found) - 1)
+    ranks = levels * (len(found) - 1)
     below = found[ranks.astype(int)]
     values = below + ranks % 1 * (found[np.ceil(ranks).astype(int)] - below)
     return {
         "replay_mean_wait": mean,
         "replay_prob_wait": waited / len(found),
-        "replay_quantiles": dict(zip(_QUANTILES, values.tolist(), strict=True)),
+        "replay_quantiles": dict(zip(levels.tolist(), values.tolist(), strict=True)),
         "replay_max_wait": float(found[-1]),
     }

@@ -94,7 +94,7 @@ def _sections(result: Analysis) -> dict[str, dict[str, Any]]:
                 result.replay_mean_wait,
                 f"{result.replay_prob_wait:.1%} of requests wait",
             ),
-            **{f"replay {level:.0%}": (wait, "") for level, wait in quantiles},
+            **{f"replay {100 * level:.10g}%": (wait, "") for level, wait in quantiles},
             "replay longest": (result.replay_max_wait, ""),
         }
     )

@@ -43,6 +43,17 @@ def open_networks() -> None:
     harness.show(("Method", *groups, "Their worst station"), rows)
 
 
+def other_loads() -> None:
+    rows = {method: [f"`{method}`"] for method in ("spectral", "qna", "rqna")}
+    for loads in ((0.02, 0.15), (0.93, 0.98)):
+        nets = [networks.random_open(seed, loads) for seed in range(10)]
+        options = {"customers": 2e6, "replications": 16, "rng": 0, "workers": 2}
+        truths = [network.simulate(net, **options).mean_wait for net in nets]
+        for method, row in rows.items():
+            row.append(mean_error([network.solve(net, method).mean_wait for net in nets], truths))
+    harness.show(("Method", "Loads 0.02-0.15", "Loads 0.93-0.98"), rows.values())
+
+
 def closed_networks() -> None:
     cycles = [
         networks.palmer_cycle(first, last, population)
@@ -63,4 +74,5 @@ def closed_networks() -> None:
 
 if __name__ == "__main__":
     closed_networks()
+    other_loads()
     open_networks()

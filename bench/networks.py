@@ -35,15 +35,19 @@ def _routing(rng: np.random.Generator) -> np.ndarray:
     return (weights / weights.sum(axis=1, keepdims=True))[:, :size]
 
 
-def _services(rng: np.random.Generator, visits: np.ndarray) -> list[laws.Law]:
-    return [laws.fit(rng.uniform(0.3, 0.9) / rate, rng.choice(SCVS)) for rate in visits]
+def _services(
+    rng: np.random.Generator, visits: np.ndarray, loads: tuple[float, float] = (0.3, 0.9)
+) -> list[laws.Law]:
+    return [laws.fit(rng.uniform(*loads) / rate, rng.choice(SCVS)) for rate in visits]
 
 
-def random_open(seed: int) -> network.Network:
+def random_open(seed: int, loads: tuple[float, float] = (0.3, 0.9)) -> network.Network:
     rng = np.random.default_rng(seed)
     routing = _routing(rng)
     visits = np.linalg.inv(np.eye(len(routing)) - routing)[0]
-    return network.Network(_services(rng, visits), routing, {0: laws.fit(1, rng.choice(SCVS))})
+    return network.Network(
+        _services(rng, visits, loads), routing, {0: laws.fit(1, rng.choice(SCVS))}
+    )
 
 
 def random_closed(seed: int) -> network.Network:

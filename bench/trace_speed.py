@@ -1,5 +1,7 @@
 """`traces.analyze` on a file, against pandas merely reading it. Each runs in a fresh process."""
 
+import gzip
+import re
 import subprocess
 import sys
 import tempfile
@@ -37,6 +39,10 @@ def write(folder: Path, size: int) -> dict[str, tuple[Path, str]]:
         return files
     text = (folder / "dates.csv").read_bytes()
     (folder / "gaps.csv").write_bytes(text.replace(b"\n", b"\n,,\n", 3))
+    (folder / "padded.csv").write_bytes(text.replace(b"\n", b"\n \n", 3))
+    (folder / "dates.csv.gz").write_bytes(gzip.compress(text, 1))
+    day_first = re.sub(rb"(\d{4})-(\d\d)-(\d\d)", rb"\3/\2/\1", text)
+    (folder / "day_first.csv").write_bytes(day_first)
     numbered = dated.assign(time=micros / 1e6)
     numbered.to_csv(folder / "epoch.csv", index=False)
     numbered.to_csv(folder / "commas.csv", index=False, sep=";", decimal=",")
@@ -44,6 +50,9 @@ def write(folder: Path, size: int) -> dict[str, tuple[Path, str]]:
     dated.to_parquet(folder / "log.parquet")
     return files | {
         "CSV, dates and empty rows": (folder / "gaps.csv", "pd.read_csv(path)"),
+        "CSV, dates and ragged rows": (folder / "padded.csv", "pd.read_csv(path)"),
+        "CSV, dates, in gzip": (folder / "dates.csv.gz", "pd.read_csv(path)"),
+        "CSV, day/month/year": (folder / "day_first.csv", "pd.read_csv(path)"),
         "CSV, epoch seconds": (folder / "epoch.csv", "pd.read_csv(path)"),
         "CSV, decimal commas": (folder / "commas.csv", "pd.read_csv(path, sep=';', decimal=',')"),
         "JSON Lines": (

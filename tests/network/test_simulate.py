@@ -121,5 +121,18 @@ def test_doubtful_runs_warn():
         network.simulate(network.series(source["a"], [laws.pareto(0.3, 2.05)]), rng=1)
 
 
+def test_slow_corners_lengthen_the_run_or_warn():
+    side = network.Network(
+        map(laws.exponential, [0.5, 9000]), {0: {1: 9e-5}}, {0: laws.exponential(1)}
+    )
+    with pytest.warns(ex.AccuracyWarning, match="too short"):
+        network.simulate(side, customers=1e6, warmup=0, replications=8, rng=1)
+    routing = {0: {1: 0.999, 2: 0.001}, 1: 0, 2: {3: 0.999, 0: 0.001}, 3: 2}
+    halves = network.Network([laws.exponential(1)] * 4, routing, population=10)
+    run = network.simulate(halves, replications=24, rng=1)
+    assert run.warmup > 10_000
+    assert_within(run.mean_wait, run.half_width, network.solve(halves).mean_wait, 0.05)
+
+
 def test_ctrl_c():
     assert_interruptible(lambda: network.simulate(models.feedback(), customers=1e10))

@@ -52,15 +52,13 @@ def _fixed_population(
     def surplus(busiest: float) -> float:
         return float(queue_lengths(busiest).sum() + busiest * relative.sum() - flows.population)
 
-    high = 1 - 1e-13
-    if (shortage := -surplus(high)) > 0:
-        # Constant times at the bottlenecks: they never idle, and hold whoever is left.
-        bottlenecks = relative > 1 - 1e-12
-        busiest, lengths = 1.0, queue_lengths(high) + shortage * bottlenecks / bottlenecks.sum()
-    else:
-        low = 0.5
+    low, busiest = 0.5, 1 - 1e-14
+    if surplus(busiest) > 0:
         while surplus(low) > 0:
-            low, high = low / 2, low
-        busiest = optimize.brentq(surplus, low, high, xtol=1e-300, rtol=1e-15)
-        lengths = queue_lengths(busiest)
+            low, busiest = low / 2, low
+        busiest = optimize.brentq(surplus, low, busiest, xtol=1e-300, rtol=1e-15)
+    # Bottlenecks with nearly constant times hold more than any load under 1 can account for.
+    bottlenecks = relative > 1 - 1e-12
+    lengths = queue_lengths(busiest) - surplus(busiest) * bottlenecks / bottlenecks.sum()
+    lengths = np.maximum(lengths, 0)
     return float(busiest * capacity), lengths / (busiest * capacity * flows.rate)

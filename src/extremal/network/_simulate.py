@@ -8,16 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks, laws
+from .. import _checks
 from .._streams import LANES
 from .._types import FloatArray
-from ..laws._queue import Queue
 from ..sim import _planning
 from ..sim._groups import LineGroup
 from ..sim._runner import Runner
-from . import _linear, _parametric
 from ._events import EventGroup, Layout
 from ._model import Flows, Network
+from ._relaxation import relaxation_time
 from ._results import COLUMNS, Simulation, spread
 from ._solve import flows_of
 
@@ -60,7 +59,7 @@ def simulate(
     """
     flows = flows_of(network)
     runner = Runner(replications, rtol, confidence, rng, workers, progress)
-    relaxation = _closed_relaxation(flows) if flows.population else _open_relaxation(flows)
+    relaxation = relaxation_time(flows)
     groups: list[Any]
     if (order := _line_order(flows)) is not None:
         cost = float(len(order))
@@ -148,29 +147,6 @@ def _first_places(flows: Flows) -> FloatArray:
     """An open network starts empty. A closed one starts at its bottlenecks, shared evenly."""
     weights = flows.load >= 0.999 * flows.load.max()
     return np.diff(np.rint(flows.population * np.cumsum(weights) / weights.sum()), prepend=0.0)
-
-
-def _open_relaxation(flows: Flows) -> float:
-    """The stations' relaxation times, summed along the slowest route, in arrivals."""
-    # Upstream stations can make a smooth flow as rough as a Poisson one.
-    scvs = np.clip(_parametric.long_run_scv(flows), 1, 1e9)
-    visits = [
-        _planning.relaxation_time(Queue(laws.fit(1 / rate, scv), service))
-        for rate, scv, service in zip(flows.rate, scvs, flows.services, strict=True)
-    ]
-    # A side branch relaxes slowly, but its few visitors warn of that themselves.
-    times = np.array(visits) / flows.rate * (flows.rate > 1e-4 * flows.rate.max())
-    return float(_linear.settle(flows.routing, times).max() * flows.outside_rate.sum())
-
-
-def _closed_relaxation(flows: Flows) -> float:
-    """Each station's queue drifts to its level, or diffuses across the population."""
-    population, others = flows.population, np.argsort(flows.load)[:-1]
-    slack = np.maximum(1 - flows.load / flows.load.max(), 1e-9)
-    roughest = 1 + flows.cs2.max()
-    diffusion = population**2 / (5 * max(flows.cs2.mean(), 0.05)) + population
-    visits = np.minimum(4 * roughest / slack**2, diffusion) / len(slack) ** 0.5 + roughest
-    return float(roughest + (visits * flows.rate.max() / flows.rate)[others].sum())
 
 
 def _rare_events(flows: Flows, sums: _Sums, loads: FloatArray, half_widths: FloatArray) -> str:

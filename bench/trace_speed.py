@@ -39,7 +39,7 @@ def write(folder: Path, size: int) -> dict[str, tuple[Path, str]]:
         return files
     text = (folder / "dates.csv").read_bytes()
     (folder / "gaps.csv").write_bytes(text.replace(b"\n", b"\n,,\n", 3))
-    (folder / "padded.csv").write_bytes(text.replace(b"\n", b"\n \n", 3))
+    (folder / "padded.csv").write_bytes(text.rstrip() + b",\n")
     (folder / "dates.csv.gz").write_bytes(gzip.compress(text, 1))
     day_first = re.sub(rb"(\d{4})-(\d\d)-(\d\d)", rb"\3/\2/\1", text)
     (folder / "day_first.csv").write_bytes(day_first)

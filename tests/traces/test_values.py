@@ -44,6 +44,27 @@ def test_spellings_of_dates(spelling, start):
     assert_is_the_log(read(dates(start).dt.strftime(spelling)))
 
 
+@pytest.mark.parametrize(
+    "bad", ["31/02/2024 11:00:00", "13/05/2024 25:00:00", "13/05/9024 11:00:00", "é"]
+)
+def test_an_impossible_date_among_many_good_ones(bad):
+    text = list(
+        pd.Series(pd.date_range("2024-05-13", periods=2000, freq="s")).dt.strftime(
+            "%d/%m/%Y %H:%M:%S"
+        )
+    )
+    text[1500] = bad
+    with pytest.raises(ValueError, match=f"line 1502: 'at' is '{bad}'.*the only bad row"):
+        read(text, 0.5)
+
+
+@pytest.mark.parametrize("spelling", ["%d/%m/%Y %H:%M:%S", "%m-%d-%Y %H:%M:%S.%f"])
+def test_padded_dates_over_two_centuries(spelling):
+    seconds = np.sort(np.random.default_rng(1).integers(-22 * 10**8, 42 * 10**8, 20_000))
+    text = pd.to_datetime(seconds, unit="s").strftime(spelling)
+    assert read(text, 1, timezone="UTC").times == pytest.approx(seconds - seconds[0], abs=1e-5)
+
+
 def test_an_unknown_zone_is_not_passed_over():
     with pytest.raises(ValueError, match="line 2: 'at' is '2024-05-13 11:00:32 XDT'"):
         read(dates().dt.strftime("%Y-%m-%d %H:%M:%S XDT"))

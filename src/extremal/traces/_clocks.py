@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._dates import NOT_A_TIME, nanoseconds
+from ._dates import nanoseconds
+from ._padded_dates import NOT_A_TIME
 
 Ticks: TypeAlias = NDArray[np.int64]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._types import FloatArray
 from . import _units
+from ._padded_dates import NOT_A_TIME
 
 # The years 1990 to 2100, in seconds since 1970, and 2000 to 2050 in a spreadsheet's days.
 _EPOCH_YEARS = 6.3e8, 4.1e9
@@ -152,10 +153,10 @@ def _dated(columns: list[Any], dialect: Dialect, compact: bool) -> list[Reading]
         raise ValueError(
             "one column has time zones and another has none: set `timezone` to its zone"
         )
-    known = found[0] != _dates.NOT_A_TIME
+    known = found[0] != NOT_A_TIME
     origin = found[0][known.argmax()] if known.any() else 0
     meaning = {"clock": "times of day", "elapsed": "elapsed times"}.get(kinds[0], "dates")
     readings = [Reading((ticks - origin) / 1e9, meaning) for ticks in found]
     for reading, ticks in zip(readings, found, strict=True):
-        reading.seconds[ticks == _dates.NOT_A_TIME] = np.nan
+        reading.seconds[ticks == NOT_A_TIME] = np.nan
     return readings

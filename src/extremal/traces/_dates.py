@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from . import _numbers
+from ._padded_dates import NOT_A_TIME, parse_padded
 
 _MOST_SPELLINGS = 24
 _MONTHS = "january february march april may june july august september october november december"
@@ -56,7 +57,6 @@ _CLOCK = re.compile(
 )
 _COMPACT = re.compile(r"\d{8}(?P<gap>[T _-]?)\d{6}(?P<part>\.\d+)?(?P<zone>Z|[-+]\d\d:?\d\d)?")
 _DAY_AND_MONTH = r"^\D*(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)(?!\d)"
-NOT_A_TIME = np.iinfo(np.int64).min
 
 
 def _tidy(text: Any) -> Any:
@@ -157,7 +157,9 @@ def parse(column: Any, order: str) -> tuple[NDArray[np.int64], str]:
         spellings = _new_spellings(text, order, tried)
         while spellings and len(tried) < _MOST_SPELLINGS:
             tried.add(spelling := spellings[0])
-            found = _parse_as(text, spelling)
+            found = parse_padded(text.to_numpy(object), spelling)
+            if (rest := found == NOT_A_TIME).any():
+                found[rest] = _parse_as(text if rest.all() else text[rest], spelling)
             read = found != NOT_A_TIME
             ticks[text.index[read]] = found[read]
             kinds[text.index[read]] = 3 if "%d" not in spelling else 1 if "%z" in spelling else 2

@@ -103,7 +103,7 @@ def read(file: IO[bytes], names: Sequence[object], decimal: str | None) -> Table
 def _survey(file: IO[bytes], layout: Layout) -> tuple[int, list[int]]:
     """The number of lines, and which are empty; or some of those, if very many may be."""
     file.seek(layout.offset)
-    blank, count = f"{layout.delimiter}\r\n".encode(), 0
+    blank, count = f"{layout.delimiter} \r\n\x1a".encode(), 0
     is_blank = np.isin(np.arange(256), list(blank))
     empty: list[int] = []
     while block := file.read(1 << 20) + file.readline():
@@ -118,9 +118,9 @@ def _survey(file: IO[bytes], layout: Layout) -> tuple[int, list[int]]:
 
 
 def _read_regular(file: IO[bytes], layout: Layout, wanted: list[int], decimal: str | None) -> Any:
-    """Several times as fast, but None unless pyarrow is there and every row is whole.
+    """Several times as fast, but None without pyarrow.
 
-    It leaves out rows with none of the wanted values, so the caller must count those it gets.
+    It leaves out ragged rows, and those with none of the wanted values: the caller must count.
     """
     file.seek(layout.offset)
     if decimal == layout.delimiter or layout.delimiter == " ":
@@ -135,10 +135,20 @@ def _read_regular(file: IO[bytes], layout: Layout, wanted: list[int], decimal: s
             decimal=decimal or ".",
             keep_default_na=False,
             na_values=[""],
+            on_bad_lines="skip",
+            dtype_backend="pyarrow",
         )
     except (ImportError, ValueError):
         return None
-    frame.columns = pd.Index([int(name[1:]) for name in frame.columns])
+    # pandas's own conversion looks for repeats, which is slow and futile among timestamps.
+    arrays: Any = {int(name[1:]): frame.pop(name).array for name in list(frame.columns)}
+    frame = pd.DataFrame(
+        {
+            i: array.__arrow_array__().to_pandas(deduplicate_objects=False)
+            for i, array in arrays.items()
+        },
+        copy=False,
+    )
     # A stray byte that is not UTF-8 turns its whole column into bytes.
     suspect = any(isinstance(value, bytes) for value in frame.head(1).to_numpy(object).flat)
     if suspect:

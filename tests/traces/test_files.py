@@ -106,6 +106,12 @@ def test_nested_json_with_exact_nanoseconds(read):
         read(with_line(8, '{"at": 1700000000000000000}', lines), **options)
 
 
+def test_json_numbers_are_not_guessed_to_be_dates(read):
+    frame = pd.DataFrame({"timestamp": 5 * 10**7 + logs.TIMES_MS, "busy_time": logs.SERVICES})
+    text = frame.to_json(orient="records", lines=True)
+    logs.assert_is_the_log(read(text, arrivals="timestamp", service="busy_time", arrival_unit="ms"))
+
+
 def test_parquet(tmp_path):
     pytest.importorskip("pyarrow")
     for frame in (logs.frame(), logs.frame().set_index("arrived at").tz_localize("Asia/Tokyo")):

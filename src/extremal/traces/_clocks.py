@@ -65,7 +65,7 @@ def refuse_clock_change(ticks: Ticks) -> None:
         return
     days = np.arange(ticks.min() // _DAY, ticks.max() // _DAY + 1)
     dates = pd.to_datetime(days, unit="D")
-    for day in days[(dates.dayofweek == 6) & dates.month.isin([3, 4, 9, 10, 11])][:200]:
+    for day in days[(dates.day_of_week == 6) & dates.month.isin([3, 4, 9, 10, 11])][:200]:
         night = ticks[(ticks >= day * _DAY - _HOUR) & (ticks < day * _DAY + 5 * _HOUR)]
         if len(night) < 10:
             continue

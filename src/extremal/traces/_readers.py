@@ -25,6 +25,10 @@ _CODE_PAGES = (
 )
 _MOST_CELLS = 50_000_000
 _JSON_BYTES_AT_ONCE = 1 << 22
+_JSON_AS_WRITTEN: dict[str, Any] = {"dtype": False, "precise_float": True}
+# From this version on, dtype=False says so too, and the option is deprecated.
+if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
+    _JSON_AS_WRITTEN["convert_dates"] = False
 
 
 def from_frame(frame: Any, names: Sequence[object]) -> Table:
@@ -133,7 +137,7 @@ def _from_workbook(file: IO[bytes], names: Sequence[object], sheet: str | None) 
         titles = list(cells) if sheet is None else [_checks.choice("`sheet`", sheet, cells)]
         with _opening("a workbook"):
             tops = {
-                title: book.parse(title, nrows=_table.MOST_TITLE_ROWS, **options)
+                title: pd.read_excel(book, title, nrows=_table.MOST_TITLE_ROWS, **options)
                 .to_numpy()
                 .tolist()
                 for title in titles
@@ -154,7 +158,9 @@ def _from_workbook(file: IO[bytes], names: Sequence[object], sheet: str | None) 
             )
         with _opening("a workbook"):
             frame = (
-                book.parse(title, na_values=[""], **options).iloc[number + 1 :].dropna(how="all")
+                pd.read_excel(book, title, na_values=[""], **options)
+                .iloc[number + 1 :]
+                .dropna(how="all")
             )
     header = tops[title][number]
     columns, titles = _table.assemble(frame.__getitem__, _table.locate(names, header), header)
@@ -186,10 +192,7 @@ def _from_json_lines(file: IO[bytes], names: Sequence[object]) -> Table:
         numbers, count = range(count, count + len(lines)), count + len(lines)
         _source.check_rows(count)
         try:
-            plain: dict[str, Any] = {"dtype": False, "convert_dates": False, "convert_axes": False}
-            chunk = pd.read_json(
-                io.BytesIO(b"".join(lines)), lines=True, precise_float=True, **plain
-            )
+            chunk = pd.read_json(io.BytesIO(b"".join(lines)), lines=True, **_JSON_AS_WRITTEN)
             chunk.index = pd.Index(numbers)
         except (ValueError, TypeError, AttributeError):
             # An empty line or a broken one.

@@ -32,6 +32,11 @@ def test_text_for_a_closed_network(run, tmp_path):
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_model_may_follow_the_methods(run, refused):
+    assert run("network --method qna rqna", NINE) == run("network", NINE, "--method", "qna", "rqna")
+    assert "need a MODEL.toml" in refused("network --method qna")
+
+
 def test_names_stay_text(run, tmp_path):
     names = [
         "=1+1",

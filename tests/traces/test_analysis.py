@@ -1,3 +1,4 @@
+import re
 import statistics
 import warnings
 
@@ -131,6 +132,18 @@ def test_coarse_timestamps_warn(gap):
         traces.analyze(arrivals=np.floor(times), service=services)
     assert "too coarse: they move in steps of 1 s" in str(caught[0].message)
     assert not traces.analyze(arrivals=times.round(3), service=services).warnings
+
+
+@pytest.mark.parametrize(
+    ("places", "message"), [([0], "one pause takes 7.%"), ([9000, 15000], "2 pauses take 8.%")]
+)
+def test_long_pauses_warn(places, message):
+    times, services = poisson()
+    for place in places:
+        times[place + 1 :] += 57_600
+    with pytest.warns(ex.AccuracyWarning) as caught:
+        traces.analyze(arrivals=times, service=services)
+    assert re.match(message, str(caught[0].message))
 
 
 def test_clockwork_and_true_batches_are_quiet():

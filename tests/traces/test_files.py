@@ -149,7 +149,7 @@ def test_workbooks(tmp_path):
         ("7,,", "'arrived at' has no value"),
         ("7,2024-05-33 11:00:01,1", "'arrived at' is '2024-05-33 11:00:01'"),
         ("7,now,1", "'arrived at' is 'now'"),
-        ("7,2024-05-13 11:00:01+02:00,1", "cannot be read as the others are"),
+        ("7,2024-05-13 11:00:01+02:00,1", "cannot be read as a time like the others"),
         ("7,2024-05-13 11:00:01,1,5", "more than the header's 3 fields"),
         ("7,2024-05-13 11:00:01,1,5,6,7", "more than the header's 3 fields"),
         (LINES[0], "'arrived at' is 'arrived at'"),
@@ -203,7 +203,7 @@ def test_bad_files(read, content, message):
 )
 def test_size_limits_count_unpacked_bytes_and_rows(read, monkeypatch, pack):
     monkeypatch.setattr(_source, "MAX_ROWS", 299)
-    with pytest.raises(ValueError, match="300 rows: need at most 299"):
+    with pytest.raises(ValueError, match="need at most 299 rows"):
         read(pack(CLEAN))
     monkeypatch.setattr(_source, "MAX_BYTES", 100_000)
     with pytest.raises(ValueError, match="too large"):

@@ -91,6 +91,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     output = Output(arguments, source=arguments.file)
     piped = arguments.file == "-"
+    if piped and sys.stdin is None:
+        raise ValueError("standard input is closed: need a file, or a pipe")
     options = {name: getattr(arguments, name) for name in _OPTIONS}
     if arguments.quantile:
         options["quantiles"] = _arguments.quantiles(arguments)

@@ -25,10 +25,10 @@ def register(commands: Commands) -> None:
         "examples/nine_stations.toml --method spectral qna --simulate",
         run,
     )
-    # The model comes first, or a list of methods would take it in.
     parser.usage = "%(prog)s MODEL.toml [--method M [M ...]] [--simulate] [options]"
     parser.add_argument(
         "model",
+        nargs="?",
         metavar="MODEL.toml",
         help="the line format = 1, then a [stations.NAME] table for each station, with service = "
         '"LAW", and perhaps arrival = "LAW" and next = { NAME = CHANCE, ... }. A LAW is as in '
@@ -50,6 +50,11 @@ def register(commands: Commands) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from .. import network, plot
 
+    # A list of methods takes in a model that follows it.
+    if arguments.model is None and len(arguments.method or []) > 1:
+        arguments.model = arguments.method.pop()
+    if arguments.model is None:
+        raise ValueError("need a MODEL.toml (see extremal network --help)")
     output = Output(arguments, source=arguments.model)
     options = _arguments.simulation_options(arguments)
     if options and not arguments.simulate:

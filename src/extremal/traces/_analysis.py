@@ -127,14 +127,13 @@ def analyze(
     # NumPy releases the GIL, so a second thread nearly halves the time of a long trace.
     with ThreadPoolExecutor(1) as helper:
         replay = helper.submit(_replay, gaps, trace.services, levels)
-        coarse = helper.submit(_assumptions.coarseness, gaps, mean)
+        flaws = helper.submit(_assumptions.flaws, gaps, mean)
         tests = testable and helper.submit(
             _assumptions.failures, gaps, trace.services, trace._service_unit
         )
         steady, doubts = _steady_state(trace, gaps, queue, rate, testable)
     dependence, change = tests.result() if tests else ([], [])
-    if coarse.result():
-        doubts.insert(0, coarse.result())
+    doubts = flaws.result() + doubts
     if not testable:
         doubts.append(f"{len(trace.times)} requests are too few to test, and every figure is rough")
     result = Analysis(

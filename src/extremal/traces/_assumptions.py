@@ -17,6 +17,7 @@ FEWEST_REQUESTS = 100
 _LEVEL = 2e-5
 _FEWEST_BLOCKS = 24
 _PARTS, _BLOCKS_EACH = 6, 8
+_MOST_PAUSES = 10
 _CLOCK_STEPS = (86400, 3600, 60, 1, 0.1, 0.01, 1e-3, 1e-6)
 
 
@@ -124,7 +125,30 @@ def failures(gaps: FloatArray, services: FloatArray, unit: str) -> tuple[list[st
     return dependence, change
 
 
-def coarseness(gaps: FloatArray, mean_service: float) -> str:
+def flaws(gaps: FloatArray, mean_service: float) -> list[str]:
+    """Warnings about the timestamps."""
+    return list(filter(None, [_pauses(gaps), _coarseness(gaps, mean_service)]))
+
+
+def _pauses(gaps: FloatArray) -> str:
+    """A few gaps far above all others pass every test, yet set the rate and ca2."""
+    total = gaps.sum()
+    if len(gaps) < FEWEST_REQUESTS or gaps.max() < 0.05 / _MOST_PAUSES * total:
+        return ""
+    longest = np.sort(np.partition(gaps, -_MOST_PAUSES - 1)[-_MOST_PAUSES - 1 :])[::-1]
+    cliffs = np.flatnonzero((longest[:-1] > 20 * longest[1:]) & (longest[1:] > 0))
+    pauses = longest[: cliffs[-1] + 1] if cliffs.size else longest[:0]
+    if pauses.sum() < 0.05 * total:
+        return ""
+    which = "one pause takes" if len(pauses) == 1 else f"{len(pauses)} pauses take"
+    return (
+        f"{which} {pauses.sum() / total:.0%} of the trace, the longest from "
+        f"{gaps[: gaps.argmax()].sum():.6g} s on for {pauses[0]:.6g} s. If that is a stray "
+        "timestamp or a closed period, the load is too low and ca2 too high: analyze one stretch"
+    )
+
+
+def _coarseness(gaps: FloatArray, mean_service: float) -> str:
     """A warning if the clock's step distorts the gaps, or ""."""
     some, mean = gaps[:: max(len(gaps) // 5000, 1)], gaps.mean()
     least = float(np.min(gaps, where=gaps > 0, initial=math.inf))
@@ -136,7 +160,7 @@ def coarseness(gaps: FloatArray, mean_service: float) -> str:
             ties = 1 - np.count_nonzero(gaps) / len(gaps)
             if step > mean / 4 or (ties > 0.005 and step > mean_service):
                 return (
-                    f"the timestamps are too coarse: they move in steps of {step:.3g} s, the mean "
+                    f"the timestamps are too coarse: they move in steps of {step:.5g} s, the mean "
                     f"gap is {mean:.3g} s, and {ties:.0%} of the gaps are 0. Unless requests truly "
                     "come at those ticks, ca2 and the waits are too high"
                 )

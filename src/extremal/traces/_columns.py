@@ -18,12 +18,16 @@ _SHEET_YEARS = 36_526, 55_153
 
 @dataclass(frozen=True)
 class Reading:
-    """`unit` is that of plain numbers; `assumed` is true if nothing said what it is."""
+    """`unit` is that of plain numbers; `assumed` is true if nothing said what it is.
+
+    `meaning` describes the column in a report, and `noun` one good value in an error.
+    """
 
     seconds: FloatArray
     meaning: str
     unit: str | None = None
     assumed: bool = False
+    noun: str = "a finite number"
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,9 @@ def lengths(column: Any, title: str, unit: str | None, option: str, dialect: Dia
     if values is None:
         from . import _numbers
 
-        return Reading(_numbers.durations(column, unit, option), "durations", unit)
+        return Reading(
+            _numbers.durations(column, unit, option), "durations", unit, noun="a duration"
+        )
     stated = unit or _units.in_title(title)
     unit = stated or "s"
     return Reading(values * np.float64(_units.SECONDS[unit]), f"in {unit}", unit, not stated)
@@ -156,7 +162,9 @@ def _dated(columns: list[Any], dialect: Dialect, compact: bool) -> list[Reading]
     known = found[0] != NOT_A_TIME
     origin = found[0][known.argmax()] if known.any() else 0
     meaning = {"clock": "times of day", "elapsed": "elapsed times"}.get(kinds[0], "dates")
-    readings = [Reading((ticks - origin) / 1e9, meaning) for ticks in found]
+    readings = [
+        Reading((ticks - origin) / 1e9, meaning, noun="a time like the others") for ticks in found
+    ]
     for reading, ticks in zip(readings, found, strict=True):
         reading.seconds[ticks == NOT_A_TIME] = np.nan
     return readings

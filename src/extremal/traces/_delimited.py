@@ -79,7 +79,6 @@ def read(file: IO[bytes], names: Sequence[object], decimal: str | None) -> Table
     others = itertools.chain.from_iterable(layout.sample)
     decimal = decimal or _numbers.decimal_mark(cells, others, layout.delimiter)
     lines, empty = _survey(file, layout)
-    _source.check_rows(lines)
     malformed: dict[int, str] = {}
     warnings = []
     frame = _read_regular(file, layout, wanted, decimal)
@@ -114,6 +113,7 @@ def _survey(file: IO[bytes], layout: Layout) -> tuple[int, list[int]]:
             if not block[starts[line] : ends[line]].strip(blank):
                 empty.append(count + line)
         count += len(starts)
+        _source.check_rows(count)
     return count, empty
 
 

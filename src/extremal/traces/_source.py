@@ -35,7 +35,7 @@ def check_bytes(size: int, limit: int | None = None) -> None:
 
 def check_rows(count: int) -> None:
     if count > MAX_ROWS:
-        raise ValueError(f"the input has {count:,} rows: need at most {MAX_ROWS:,}")
+        raise ValueError(f"the input is too large: need at most {MAX_ROWS:,} rows")
 
 
 def blocks(file: Any) -> Iterator[Any]:

@@ -248,7 +248,7 @@ def _fault(
             return f"{title!r} has no value"
         shown = f"{title!r} is {text[:60]!r}"
         if not abs(seconds) < _LONGEST:
-            return f"{shown}, which cannot be read as the others are ({reading.meaning})"
+            return f"{shown}, which cannot be read as {reading.noun}"
         if seconds < 0 and (gaps if position == 0 else len(columns) == 2):
             return f"{shown}, which is negative"
     return f"{shown}, which is before {titles[1]!r}"

@@ -146,6 +146,12 @@ def test_long_pauses_warn(places, message):
     assert re.match(message, str(caught[0].message))
 
 
+def test_gaps_in_a_forgotten_unit_warn():
+    times, services = poisson()
+    with pytest.warns(ex.AccuracyWarning, match="load is only 0.0006.*`arrival_unit`"):
+        traces.analyze(arrivals=1000 * times, service=1000 * services, service_unit="ms")
+
+
 def test_clockwork_and_true_batches_are_quiet():
     found = traces.analyze(arrivals=1.7e9 + 0.1 * np.arange(1000), service=np.full(1000, 0.05))
     assert (found.replay_mean_wait, found.replay_prob_wait, found.exact_mean_wait) == (0, 0, 0)

@@ -212,6 +212,14 @@ def test_start_and_end(write):
         traces.read(frame, arrivals="a", start="c", end="b")
 
 
+def test_start_and_end_may_have_a_unit_of_their_own():
+    began = 1_715_000_000_000 + TIMES_MS
+    for came in (began / 1000, dates()):
+        assert_is_the_log(traces.read(arrivals=came, start=began, end=began + SERVICES_MS))
+    with pytest.raises(ValueError, match="'start' and 'end' are in different units"):
+        traces.read(arrivals=began, start=began / 1000, end=began + SERVICES_MS)
+
+
 def test_frames_and_arrays_are_left_as_they_were():
     frame = logs.frame().set_index("arrived at").astype({"took": "Float64"})
     assert_is_the_log(traces.read(frame, arrivals="arrived at", service="took"))

@@ -134,6 +134,11 @@ def analyze(
         steady, doubts = _steady_state(trace, gaps, queue, rate, testable)
     dependence, change = tests.result() if tests else ([], [])
     doubts = flaws.result() + doubts
+    if rho < 0.005 and trace._unit_assumed:
+        doubts.append(
+            f"the load is only {rho:.2g}. Numbers with no unit were read as seconds: if they are "
+            "not, set `arrival_unit` or `service_unit`"
+        )
     if not testable:
         doubts.append(f"{len(trace.times)} requests are too few to test, and every figure is rough")
     result = Analysis(

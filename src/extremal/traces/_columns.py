@@ -67,17 +67,22 @@ def instants(
     compact = all(v is not None and 1.99e13 < _typical(v) < 2.1e13 for v in values) and not unit
     if compact or all(found is None for found in values):
         return _dated(columns, dialect, compact)
-    if any(found is None for found in values):
-        raise ValueError(f"{' and '.join(map(repr, titles))} mix numbers with dates: need one kind")
-    stated = unit or _units.in_title(titles[0])
-    unit, epoch = (stated, False) if stated else _guess_unit(values[0], titles[0])
+    if len(columns) == 3:
+        # Only the difference of start and end is used, so the arrivals may have another clock.
+        parts = slice(1), slice(1, 3)
+        return [r for part in parts for r in instants(columns[part], titles[part], unit, dialect)]
+    units = {
+        None if found is None else _unit_of(found, title, unit)[0]
+        for found, title in zip(values, titles, strict=True)
+    }
+    if len(units) > 1:
+        raise ValueError(f"{' and '.join(map(repr, titles))} are in different units: need the same")
+    unit, basis = _unit_of(values[0], titles[0], unit)
     origin = _origin(values[0])
-    meaning = f"{unit} since 1970" if epoch else f"in {unit}"
+    meaning = f"{unit} since 1970" if basis == "epoch" else f"in {unit}"
     return [
         # Subtract first: a float cannot hold nanoseconds since 1970.
-        Reading(
-            _signed(found - origin) * _units.SECONDS[unit], meaning, unit, not (stated or epoch)
-        )
+        Reading(_signed(found - origin) * _units.SECONDS[unit], meaning, unit, basis == "assumed")
         for found in map(_signed, values)
     ]
 
@@ -99,8 +104,10 @@ def _origin(values: Any) -> int:
     return int(min(max(_typical(values), -9e18), 9e18))
 
 
-def _guess_unit(values: Any, title: str) -> tuple[str, bool]:
-    """The unit, and whether the numbers count from 1970."""
+def _unit_of(values: Any, title: str, unit: str | None) -> tuple[str, str]:
+    """The unit, and how it is known: "stated", "epoch" or "assumed"."""
+    if stated := unit or _units.in_title(title):
+        return stated, "stated"
     typical, some = _typical(values), _some(values)
     low, high = np.quantile(some, [0.05, 0.95]) if len(some) else (0, 0)
     for unit in ("s", "ms", "us", "ns"):
@@ -110,7 +117,7 @@ def _guess_unit(values: Any, title: str) -> tuple[str, bool]:
             <= high * _units.SECONDS[unit]
             < _EPOCH_YEARS[1]
         ):
-            return unit, True
+            return unit, "epoch"
     if _SHEET_YEARS[0] < low and high < min(_SHEET_YEARS[1], low + 400):
         raise ValueError(
             f"{typical:.12g} in {title!r} may be a spreadsheet's date or a number of seconds: "
@@ -121,7 +128,7 @@ def _guess_unit(values: Any, title: str) -> tuple[str, bool]:
             f"{title!r} has numbers such as {typical:.12g}, which are not all times since 1970 in "
             "one unit: set `arrival_unit` to ns, us, ms or s"
         )
-    return "s", False
+    return "s", "assumed"
 
 
 def _dated(columns: list[Any], dialect: Dialect, compact: bool) -> list[Reading]:

@@ -9,8 +9,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import pandas as pd
-
 from .. import _checks
 
 # A header may have this many rows of titles above it.
@@ -19,7 +17,7 @@ MOST_TITLE_ROWS = 200
 
 @dataclass
 class Table:
-    """`columns` holds a pandas Series for each wanted name, and `titles` its name in the file.
+    """`columns` holds a Series, or a plain array of numbers, for each wanted name, and `titles` its name in the file.
 
     The Series share an index of row numbers, which `place` words for a message. `malformed`
     has the reasons why some rows could not be split into fields.
@@ -111,6 +109,8 @@ def assemble(
 
 def stack(parts: list[Any], columns: list[int]) -> Any:
     """Join data frames, of which there may be none."""
+    import pandas as pd
+
     parts = [part for part in parts if len(part)]
     if len({tuple(part.dtypes) for part in parts}) > 1:
         # Where some part holds text, pandas would guess at a type for the others.

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import contextlib
-import os
-import reprlib
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _checks
 from .._summary import Summary
 from .._types import FloatArray
-from . import _columns, _source, _units
+from . import _columns, _inputs, _source, _units
 from ._columns import Dialect, Reading
+from ._table import Table
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 # Past this, sums of squares could overflow.
@@ -106,37 +105,18 @@ def read(
     )
     with contextlib.ExitStack() as stack:
         if data is None:
-            columns, titles = _from_arrays(given), list(given)
-            place: Callable[[int], str] = "position {}".format
-            malformed, warnings = {}, []
+            table = _inputs.from_arrays(given)
         else:
-            table = _table_of(data, given, stack, decimal, encoding, sheet)
-            columns, titles, place = table.columns, table.titles, table.place
-            malformed, warnings, decimal = table.malformed, table.warnings, decimal or table.decimal
-        _source.check_rows(len(columns[0]))
-        _check_enough(len(columns[0]))
-        readings = _interpret(columns, titles, gaps, units, Dialect(decimal, date_order, timezone))
+            table = _inputs.from_data(data, given, stack, decimal, encoding, sheet)
+        titles, warnings = table.titles, table.warnings
+        _source.check_rows(len(table.columns[0]))
+        _check_enough(len(table.columns[0]))
+        dialect = Dialect(decimal or table.decimal, date_order, timezone)
+        readings = _interpret(table.columns, titles, gaps, units, dialect)
         times, work = readings[0], readings[-1]
         services = work.seconds if service is not None else work.seconds - readings[1].seconds
-        bad = ~((abs(times.seconds) < _LONGEST) & (services >= 0) & (services < _LONGEST))
-        if gaps:
-            bad |= times.seconds < 0
-        rows = getattr(columns[0], "index", range(len(bad)))
-        if malformed:
-            bad |= np.isin(rows, list(malformed))
-        if skipped := int(bad.sum()):
-            first = int(bad.argmax())
-            reason = malformed.get(rows[first]) or _fault(columns, titles, readings, first, gaps)
-            problem = f"{place(rows[first])}: {reason}"
-            if not skip_bad_rows or skipped == len(bad):
-                count = (
-                    f"{skipped:,} of {len(bad):,} rows are bad"
-                    if skipped > 1
-                    else "it is the only bad row"
-                )
-                advice = "; `skip_bad_rows` leaves such rows out" * (skipped < len(bad))
-                raise ValueError(f"{problem} ({count}{advice})")
-            warnings.append(f"skipped {skipped:,} of {len(bad):,} rows; the first is {problem}")
+        bad = _bad_rows(table, readings, services, gaps, skip_bad_rows)
+    skipped = int(bad.sum())
     clock = np.cumsum(np.where(times.seconds >= 0, times.seconds, 0)) if gaps else times.seconds
     if skipped:
         clock, services = clock[~bad], services[~bad]
@@ -158,49 +138,6 @@ def read(
         units[1] or (service is not None and work.unit) or "s",
         work.assumed or times.assumed,
     )
-
-
-def _from_arrays(given: dict[str, Any]) -> list[Any]:
-    columns = []
-    for name, values in given.items():
-        if np.ndim(values) != 1:
-            raise TypeError(f"{name} is {reprlib.repr(values)}: with no data, need a flat array")
-        if hasattr(values, "mask") and isinstance(values, np.ndarray):
-            values = np.ma.filled(values.astype(float), np.nan)
-        if hasattr(values, "to_numpy") or np.asarray(values).dtype.kind not in "fiu":
-            pandas = _checks.optional_module("pandas", "data")
-            columns.append(pandas.Series(values).reset_index(drop=True).infer_objects())
-        else:
-            columns.append(np.asarray(values))
-    if len({len(column) for column in columns}) > 1:
-        sizes = ", ".join(f"{name} {len(c):,}" for name, c in zip(given, columns, strict=True))
-        raise ValueError(
-            f"the arrays' lengths differ ({sizes}): need a value in each for each request"
-        )
-    return columns
-
-
-def _table_of(data: Any, given: dict[str, Any], stack: contextlib.ExitStack, *options: Any) -> Any:
-    pandas = _checks.optional_module("pandas", "data")
-    from . import _readers
-
-    for role, name in given.items():
-        if not isinstance(name, str | int):
-            raise TypeError(f"{role} is {reprlib.repr(name)}: with data, need a column's name")
-    names = list(given.values())
-    if isinstance(data, dict) or (hasattr(data, "to_pandas") and hasattr(data, "columns")):
-        data = pandas.DataFrame(data) if isinstance(data, dict) else data.to_pandas()
-    if isinstance(data, pandas.DataFrame):
-        table = _readers.from_frame(data, names)
-    elif isinstance(data, str | os.PathLike) or hasattr(data, "read"):
-        table = _readers.from_file(data, names, stack, *options)
-    else:
-        raise TypeError(f"data is {reprlib.repr(data)}: need a path, an open file or a data frame")
-    table.columns = [
-        (column.astype(object) if column.dtype == "category" else column).infer_objects()
-        for column in table.columns
-    ]
-    return table
 
 
 def _check_enough(count: int) -> None:
@@ -234,6 +171,32 @@ def _interpret(
     if len(columns) == 2:
         readings.append(_columns.lengths(columns[1], titles[1], units[1], "service_unit", dialect))
     return readings
+
+
+def _bad_rows(
+    table: Table, readings: list[Reading], services: FloatArray, gaps: bool, skip: bool
+) -> NDArray[np.bool_]:
+    """Raise at the first; or, if they are to be skipped, add to the table's warnings."""
+    times = readings[0].seconds
+    bad: NDArray[np.bool_] = ~((abs(times) < _LONGEST) & (services >= 0) & (services < _LONGEST))
+    if gaps:
+        bad |= times < 0
+    rows = getattr(table.columns[0], "index", range(len(bad)))
+    if table.malformed:
+        bad |= np.isin(rows, list(table.malformed))
+    if count := int(bad.sum()):
+        first = int(bad.argmax())
+        reason = table.malformed.get(rows[first])
+        problem = f"{table.place(rows[first])}: "
+        problem += reason or _fault(table.columns, table.titles, readings, first, gaps)
+        share = f"{count:,} of {len(bad):,} rows"
+        if count == len(bad):
+            raise ValueError(f"{problem} ({share} are bad)")
+        if not skip:
+            extent = f"{share} are bad" if count > 1 else "it is the only bad row"
+            raise ValueError(f"{problem} ({extent}; `skip_bad_rows` leaves such rows out)")
+        table.warnings.append(f"skipped {share}; the first is {problem}")
+    return bad
 
 
 def _fault(

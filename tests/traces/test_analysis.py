@@ -148,8 +148,9 @@ def test_long_pauses_warn(places, message):
 
 def test_gaps_in_a_forgotten_unit_warn():
     times, services = poisson()
-    with pytest.warns(ex.AccuracyWarning, match="load is only 0.0006.*`arrival_unit`"):
+    with pytest.warns(ex.AccuracyWarning) as caught:
         traces.analyze(arrivals=1000 * times, service=1000 * services, service_unit="ms")
+    assert re.search(r"load is only 0\.00059.*`arrival_unit`", str(caught[-1].message))
 
 
 def test_clockwork_and_true_batches_are_quiet():

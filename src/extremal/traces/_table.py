@@ -17,7 +17,7 @@ MOST_TITLE_ROWS = 200
 
 @dataclass
 class Table:
-    """`columns` holds a Series, or a plain array of numbers, for each wanted name, and `titles` its name in the file.
+    """A Series or an array for each wanted column, and in `titles` its name in the file.
 
     The Series share an index of row numbers, which `place` words for a message. `malformed`
     has the reasons why some rows could not be split into fields.

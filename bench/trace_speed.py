@@ -19,12 +19,12 @@ path, start = sys.argv[1], time.perf_counter()
 {}
 print(time.perf_counter() - start, open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
-ANALYZE = "traces.analyze(path, arrivals='time', service='tokens', load=0.8)"
+ANALYZE = "traces.analyze(path, arrivals='time', service='tokens', load=0.8, skip_bad_rows=True)"
 
 
 def measure(statement: str, path: Path) -> np.ndarray:
     """The least seconds and kilobytes."""
-    command = [sys.executable, "-c", MEASURE.format(statement), path]
+    command = [sys.executable, "-W", "ignore", "-c", MEASURE.format(statement), path]
     return np.min([list(map(float, subprocess.check_output(command).split())) for _ in range(2)], 0)
 
 
@@ -39,7 +39,7 @@ def write(folder: Path, size: int) -> dict[str, tuple[Path, str]]:
         return files
     text = (folder / "dates.csv").read_bytes()
     (folder / "gaps.csv").write_bytes(text.replace(b"\n", b"\n,,\n", 3))
-    (folder / "padded.csv").write_bytes(text.rstrip() + b",\n")
+    (folder / "cut.csv").write_bytes(text[:-20])
     (folder / "dates.csv.gz").write_bytes(gzip.compress(text, 1))
     day_first = re.sub(rb"(\d{4})-(\d\d)-(\d\d)", rb"\3/\2/\1", text)
     (folder / "day_first.csv").write_bytes(day_first)
@@ -50,7 +50,7 @@ def write(folder: Path, size: int) -> dict[str, tuple[Path, str]]:
     dated.to_parquet(folder / "log.parquet")
     return files | {
         "CSV, dates and empty rows": (folder / "gaps.csv", "pd.read_csv(path)"),
-        "CSV, dates and ragged rows": (folder / "padded.csv", "pd.read_csv(path)"),
+        "CSV, dates, the last row cut short": (folder / "cut.csv", "pd.read_csv(path)"),
         "CSV, dates, in gzip": (folder / "dates.csv.gz", "pd.read_csv(path)"),
         "CSV, day/month/year": (folder / "day_first.csv", "pd.read_csv(path)"),
         "CSV, epoch seconds": (folder / "epoch.csv", "pd.read_csv(path)"),

@@ -19,6 +19,7 @@ _CELL = 1 + _GOLDEN
 _SHORT_WINDOWS = 2.0 ** (np.arange(-160, 11) / 4)
 _MOST_ANCHORS = 1 << 19
 _MOST_PAIRS = 1 << 22
+_PAIRS_IN_CACHE = 1 << 15
 
 
 def window_curve(times: FloatArray, weights: FloatArray | None) -> tuple[FloatArray, FloatArray]:
@@ -74,22 +75,24 @@ def _from_pairs(times: FloatArray, weights: FloatArray | None, windows: FloatArr
     before = np.cumsum(partners) - partners
     total = int(partners.sum())
     pairs = _spaced(total, _MOST_PAIRS)
-    owner = np.repeat(
-        np.arange(len(anchors)), np.diff(pairs.searchsorted(before), append=len(pairs))
-    )
-    first = anchors[owner]
-    second = first + 1 + pairs - before[owner]
-    distance = times.take(second, mode="wrap") - times[first] + size * (second >= size)
+    counts = np.diff(pairs.searchsorted(before), append=len(pairs))
+    owners = np.repeat(np.arange(len(anchors), dtype=np.int32), counts)
+    sums = np.zeros((2, len(windows)))
+    for start in range(0, len(pairs), _PAIRS_IN_CACHE):
+        owner, pair = owners[start:][:_PAIRS_IN_CACHE], pairs[start:][:_PAIRS_IN_CACHE]
+        first = anchors[owner]
+        second = first + 1 + pair - before[owner]
+        distance = times.take(second, mode="wrap") - times[first] + size * (second >= size)
+        products = np.ones(len(pair))
+        if weights is not None:
+            products = weights[first] * weights.take(second, mode="wrap")
+        octaves = np.log2(np.maximum(distance / windows[0], 0.9))
+        bins = np.minimum(np.floor(4 * octaves).astype(np.intp) + 1, len(windows) - 1)
+        sums += [np.bincount(bins, x, len(windows)) for x in (products, products * distance)]
     if weights is None:
-        own, anchored, products = 1.0, float(len(anchors)), np.ones(len(pairs))
+        own, anchored = 1.0, float(len(anchors))
     else:
         own, anchored = float(weights @ weights) / size, float(weights[anchors].sum()) or 1.0
-        products = weights[first] * weights.take(second, mode="wrap")
-    octaves = np.log2(np.maximum(distance / windows[0], 0.9))
-    bins = np.minimum(np.floor(4 * octaves).astype(np.intp) + 1, len(windows) - 1)
-    near, moment = (
-        np.cumsum(np.bincount(bins, amounts, len(windows)))
-        for amounts in (products, products * distance)
-    )
+    near, moment = sums.cumsum(axis=1)
     shared = (near - moment / windows) * total / max(len(pairs), 1) / anchored
     return np.asarray((own + 2 * shared - windows) / (1 - windows / size))

@@ -205,10 +205,13 @@ def condensed(values: FloatArray) -> laws.Law:
     """The empirical law, with values that agree to 12 bits merged at their mean."""
     if len(values) < 5000:
         return laws.empirical(values)
-    bins = (values + values.mean() * 2.0**-12).view(np.int64)
-    bins >>= 40
-    bins -= bins.min()
-    counts, sums = np.bincount(bins), np.bincount(bins, values)
+    floor = values.mean() * 2.0**-12
+    low, high = np.array([floor, floor + values.max()]).view(np.int64) >> 40
+    counts, sums = totals = np.zeros((2, high - low + 1))
+    # In parts, since fresh memory costs more than the arithmetic.
+    for part in np.array_split(values, len(values) // 500_000 + 1):
+        bins = ((part + floor).view(np.int64) >> 40) - low
+        totals += [np.bincount(bins, weights, len(counts)) for weights in (None, part)]
     return laws.discrete(sums[counts > 0] / counts[counts > 0], counts[counts > 0] / len(values))
 
 

@@ -52,7 +52,7 @@ def from_data(
     else:
         raise TypeError(f"data is {reprlib.repr(data)}: need a path, an open file or a data frame")
     table.columns = [
-        (column.astype(object) if column.dtype == "category" else column).infer_objects()
+        column.astype(object).infer_objects() if column.dtype in ("object", "category") else column
         for column in table.columns
     ]
     return table

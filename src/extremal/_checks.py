@@ -190,5 +190,6 @@ def optional_module(module: str, extra: str) -> ModuleType:
     except ModuleNotFoundError as error:
         package = module.partition(".")[0]
         raise ImportError(
-            f"this needs {package}, from extremal's {extra!r} extra: pip install {package}"
+            f"this needs {package}, from extremal's {extra!r} extra: pip install {package}, "
+            f'or pip install "extremal[{extra}]" for all of it'
         ) from error

@@ -45,6 +45,12 @@ class Flows:
     def load(self) -> FloatArray:
         return self.rate * self.mean_service
 
+    @property
+    def slowdown(self) -> float:
+        """At most about how far feedback and variability stretch an open network's time scales."""
+        laps = 1 + self.rate.max() / self.outside_rate.sum()
+        return float(laps * (1 + self.cs2.max() + self.outside_scv.max()))
+
 
 class Network:
     """Single-server, first-come, first-served stations with Markov routing.

@@ -79,9 +79,7 @@ def rqna(flows: Flows) -> FloatArray:
 def _times(flows: Flows) -> FloatArray:
     """Around every station's worst-case window."""
     scales = flows.load * flows.mean_service / (1 - flows.load) ** 2
-    roughest = 1 + flows.cs2.max() + flows.outside_scv.max()
-    laps = flows.rate.max() / flows.outside_rate.sum() + 1
-    low, high = scales.min() / 100, 10 * scales.max() * roughest * laps
+    low, high = scales.min() / 100, 10 * scales.max() * flows.slowdown
     return np.geomspace(low, high, math.ceil(_TIMES_PER_DECADE * math.log10(high / low)))
 
 

@@ -40,9 +40,7 @@ _ENTRIES_AT_ONCE = 1 << 18
 
 def spectral(flows: Flows, fit: Constants = FITTED) -> FloatArray:
     load, service, routing = flows.load, flows.mean_service, flows.routing.toarray()
-    laps = 1 + flows.rate.max() / flows.outside_rate.sum()
-    roughest = 1 + flows.cs2.max() + flows.outside_scv.max()
-    slowest = np.max(service / (load * (1 - load) ** 2)) * laps * roughest
+    slowest = np.max(service / (load * (1 - load) ** 2)) * flows.slowdown
     steps = np.arange(math.log(3e5 * slowest / service.min()) / _LOG_STEP)[:, None]
     frequency = 3e3 / service.min() * np.exp(-_LOG_STEP * steps)
 

@@ -124,7 +124,7 @@ def analyze(
     rho = load or rate * mean
     queue = rho, _scv(gaps, 1 / rate), _scv(trace.services, mean)
     testable = len(trace.times) >= _assumptions.FEWEST_REQUESTS
-    # NumPy releases the GIL, so a second thread nearly halves the time of a long trace.
+    # NumPy releases the GIL, so a second thread shortens the time of a long trace.
     with ThreadPoolExecutor(1) as helper:
         replay = helper.submit(_replay, gaps, trace.services, levels)
         flaws = helper.submit(_assumptions.flaws, gaps, mean)

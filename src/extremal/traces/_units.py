@@ -7,23 +7,28 @@ import re
 from .. import _checks
 
 SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
-_SPELLINGS = {
-    "ns": "nsec nanos nanosecond",
-    "us": "µs μs usec micros microsecond",
-    "ms": "msec millis millisecond",
+_WORDS = {
+    "ns": "nsec nanosecond",
+    "us": "usec microsecond",
+    "ms": "msec millisecond",
     "s": "sec second",
-    "min": "minute",
+    "min": "min minute",
     "h": "hr hour",
     "d": "day",
 }
 _BY_SPELLING = {
-    word: unit
-    for unit, others in _SPELLINGS.items()
-    for word in (
-        unit,
-        *others.split(),
-        *(f"{w}s" for w in (*others.split(), "min" * (unit == "min")) if w),
-    )
+    **{unit: unit for unit in SECONDS},
+    "nanos": "ns",
+    "micros": "us",
+    "µs": "us",
+    "μs": "us",
+    "millis": "ms",
+    **{
+        word + s: unit
+        for unit, words in _WORDS.items()
+        for word in words.split()
+        for s in ("", "s")
+    },
 }
 
 

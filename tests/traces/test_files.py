@@ -167,6 +167,15 @@ def test_a_bad_row_is_named_or_counted(read, row, reason):
     assert trace.skipped_rows == 1
 
 
+def test_a_row_that_lost_a_field_warns_but_an_empty_field_does_not(read):
+    lines = [f"{LINES[0]},bytes", *(f"{line},900" for line in LINES[1:])]
+    lines[5] = lines[5].removesuffix("900")
+    logs.assert_is_the_log(read("\n".join(lines)))
+    lines[99] = lines[99].rsplit(",", 2)[0] + ",900"
+    with pytest.warns(ex.AccuracyWarning, match="1 rows have fewer fields .* line 100:"):
+        read("\n".join(lines))
+
+
 def test_quotes_cannot_hide_rows_or_shift_line_numbers(read):
     broken = CLEAN.replace("\n3,", '\n"a\nb",')
     with pytest.warns(ex.AccuracyWarning, match="1 line breaks are inside quotes"):

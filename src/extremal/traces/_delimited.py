@@ -7,7 +7,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -85,7 +85,11 @@ def read(file: IO[bytes], names: Sequence[object], decimal: str | None) -> Table
     if frame is not None and len(frame) == lines - len(empty):
         frame.index = pd.RangeIndex(lines).delete(empty)
     else:
-        frame, records = _read_irregular(file, layout, wanted, decimal, malformed)
+        # A header may end in a delimiter.
+        last = max((i for i, title in enumerate(layout.header) if title.strip()), default=0)
+        frame, records = _read_irregular(file, layout, sorted({*wanted, last}), decimal, malformed)
+        if last not in wanted and frame[last].hasnans:
+            warnings += _short_rows(file, layout, last + 1)
         if records < lines:
             warnings.append(
                 f"{lines - records:,} line breaks are inside quotes; if a quote is stray, "
@@ -194,6 +198,25 @@ def _read_irregular(
     return _table.stack(parts, wanted), records
 
 
+def _short_rows(file: IO[bytes], layout: Layout, width: int) -> list[str]:
+    """A warning, if any is due: pandas pads a row that has lost a field or been cut off."""
+    reader, count, first = _data_records(file, layout), 0, 0
+    with contextlib.suppress(csv.Error):
+        for row in reader:
+            if len(row) < width and "".join(row).strip(" \t\x1a"):
+                count, first = count + 1, first or layout.first_line + reader.line_num
+    warning = (
+        f"{count:,} rows have fewer fields than the header, first at line {first}: "
+        "their values may be cut short, or in the wrong columns"
+    )
+    return [warning] if count else []
+
+
+def _data_records(file: IO[bytes], layout: Layout) -> Any:
+    file.seek(layout.offset)
+    return _records((line.decode("latin-1") for line in file), layout.delimiter)
+
+
 def _empty_rows(chunk: Any, wanted: int) -> Any:
     blanks = ["", "\t", "\xa0"]
     rows = chunk[
@@ -224,9 +247,7 @@ def _line_of(file: IO[bytes], layout: Layout, row: int) -> int:
     file.seek(layout.offset)
     if not any(b'"' in block for block in _source.blocks(file)):
         return row
-    file.seek(layout.offset)
-    lines: Iterator[str] = (line.decode("latin-1") for line in file)
-    reader = _records(lines, layout.delimiter)
+    reader = _data_records(file, layout)
     with contextlib.suppress(csv.Error):
         for _ in itertools.islice(reader, row):
             pass

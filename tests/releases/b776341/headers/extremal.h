@@ -1,0 +1,66 @@
+/* extremal's kernels, for C and C++ extension modules. There is nothing to link.
+ *
+ * Call extremal_import() once, holding the GIL. The functions in its result need
+ * no GIL, keep no state, and may be called from any number of threads. */
+#ifndef EXTREMAL_H
+#define EXTREMAL_H
+
+#include <Python.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Would change if an existing field did. */
+#define EXTREMAL_ABI_VERSION 1
+/* Rises when fields are added at the end. */
+#define EXTREMAL_API_VERSION 2
+
+#define EXTREMAL_CAPSULE_NAME "extremal.cython_bounds._C_API"
+
+/* The mean wait, in mean interarrival times. It is NaN outside
+ * 0 <= rho < 1, 0 <= ca2 <= 1e9, 0 <= cs2 < inf. */
+typedef double (*ExtremalBound)(double rho, double ca2, double cs2);
+
+typedef struct {
+    int abi_version;
+    int api_version;
+    ExtremalBound tight_upper;
+    ExtremalBound new_upper;
+    ExtremalBound daley_upper;
+    ExtremalBound kingman_upper;
+    ExtremalBound tight_lower;
+    ExtremalBound heavy_traffic;
+    double (*delta)(double rho);
+    /* Fills `customers` waits from an empty start, given one gap fewer. The waits
+     * after a negative, infinite or NaN input are NaN. */
+    void (*lindley)(const double *interarrivals, const double *services, double *waits,
+                    Py_ssize_t customers);
+    /* Since version 2. */
+    ExtremalBound proven_upper;
+} ExtremalAPI;
+
+/* Returns NULL, with an exception set, if extremal is missing or does not match this header. */
+static inline const ExtremalAPI *extremal_import(void) {
+    const ExtremalAPI *api;
+    PyObject *module = PyImport_ImportModule("extremal.cython_bounds");
+    if (module == NULL) return NULL;
+    Py_DECREF(module);
+    api = (const ExtremalAPI *)PyCapsule_Import(EXTREMAL_CAPSULE_NAME, 0);
+    if (api == NULL) return NULL;
+    if (api->abi_version != EXTREMAL_ABI_VERSION || api->api_version < EXTREMAL_API_VERSION) {
+        PyErr_Format(PyExc_ImportError,
+                     "this module was built for version %d.%d of extremal's C API, but the "
+                     "installed extremal has %d.%d: rebuild the module, or upgrade extremal",
+                     EXTREMAL_ABI_VERSION, EXTREMAL_API_VERSION, api->abi_version,
+                     api->api_version);
+        return NULL;
+    }
+    return api;
+}
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

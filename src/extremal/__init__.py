@@ -5,7 +5,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 from typing import Any as _Any
 
-from ._lib.checks import AccuracyWarning
+from ._lib.doubts import AccuracyWarning
 from .bounds.formulas import (
     daley_upper,
     delta,

@@ -7,8 +7,6 @@ import numbers
 import re
 import reprlib
 import sys
-import traceback
-import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -19,33 +17,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .doubts import Doubt
+
 if TYPE_CHECKING:
     from .types import FloatArray
 
 
-class AccuracyWarning(UserWarning):
-    """A result may be less accurate than its documentation states.
-
-    The message says why, and what to do. The warning points at the caller's line.
-
-    Examples
-    --------
-    To stop at any such result:
-
-    >>> import warnings
-    >>> import extremal as ex
-    >>> queue = ex.laws.exponential(mean=1), ex.laws.exponential(mean=0.99)
-    >>> with warnings.catch_warnings(action="error", category=ex.AccuracyWarning):
-    ...     ex.sim.lindley(*queue, customers=100, rng=1)  # doctest: +ELLIPSIS
-    Traceback (most recent call last):
-        ...
-    extremal.AccuracyWarning: the run is too short...
-    """
-
-    __module__ = "extremal"
-
-
-_WRAPPERS = ("functools", "contextlib", "numpy._core._ufunc_config")
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
@@ -65,21 +42,7 @@ def warn_inaccurate(message: str) -> None:
     if (messages := _collected.get()) is not None:
         messages.append(message)
         return
-    warn(message, AccuracyWarning)
-
-
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Warn at the line that called into this package.
-
-    That is past its outermost frame: functools, NumPy and SciPy may stand between the others.
-    """
-    frames = [frame for frame, _ in traceback.walk_stack(sys._getframe())]
-    inside = [frame.f_globals.get("__name__", "").startswith("extremal.") for frame in frames]
-    level = len(inside) - inside[::-1].index(True)
-    # Decorators and cached properties also wrap the outermost call.
-    while level < len(frames) and frames[level].f_globals.get("__name__") in _WRAPPERS:
-        level += 1
-    warnings.warn(message, category, stacklevel=level + 1)
+    Doubt(message).warn()
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .._lib import checks
+from .._lib.doubts import warn_caller
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,9 +74,11 @@ def _for_terminal(text: str) -> str:
     encoding = sys.stdout.encoding or "utf-8"
     shown = text.encode(encoding, "backslashreplace").decode(encoding)
     if shown != text:
-        checks.warn(
-            f"standard output is in {encoding}, so some characters are shown as escapes: "
-            "-o FILE keeps them, in UTF-8"
+        warn_caller(
+            UserWarning(
+                f"standard output is in {encoding}, so some characters are shown as escapes: "
+                "-o FILE keeps them, in UTF-8"
+            )
         )
     return shown
 

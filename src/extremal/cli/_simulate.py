@@ -80,7 +80,7 @@ def _walk(arrival: Law, service: Law, customers: int | None = None, **options: A
     """The walk estimates the extremal queue's wait, which is no answer for any other queue."""
     from .. import laws, sim
 
-    rho = laws.Queue.stable(arrival, service, suggest_servers=False).rho
+    rho = laws.Queue.checked(arrival, service).stable(suggest_servers=False).rho
     bursts = isinstance(arrival, laws.Discrete) and (arrival.values > 0).sum() == 1
     in_limit = service._is_extremal_service and service.scv > 0
     if not (bursts and (in_limit or service.scv == 0)):

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .._lib.types import FloatArray
-from ..laws import Discrete, Gamma, Geometric, Law, Queue
+from ..laws import Discrete, Geometric, Law, Queue
 from . import _inversion
 from ._numerics import EPSILON, falling_root
 from ._transforms import Transform, has_transform, transform_of
@@ -22,10 +22,6 @@ _MOST_WORK = 4_000_000
 _RIPPLES = np.geomspace(1e-6, 100, 128)
 # The GI/M/1 root is sought down to this, which leaves room for the moments' arithmetic.
 _SLOWEST_DECAY = 1e-250
-
-
-def is_exponential(law: Law) -> bool:
-    return isinstance(law, Gamma) and law.shape == 1
 
 
 def is_invertible(law: Law) -> bool:

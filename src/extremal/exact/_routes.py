@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from .._lib.types import FloatArray
-from ..laws import Discrete, Gamma, Hyperexponential, Queue, is_atomic
+from ..laws import Discrete, Gamma, Hyperexponential, Queue, is_atomic, is_exponential
 from . import _servers
 from ._atoms import Spitzer
 from ._axis import Axis
-from ._closed import ExponentialService, PoissonArrivals, is_exponential, is_invertible
+from ._closed import ExponentialService, PoissonArrivals, is_invertible
 from ._grid import TooLarge
 from ._inversion import FARTHEST, NEAREST
 from ._solver import LIGHT_LOAD, Solver

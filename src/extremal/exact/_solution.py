@@ -408,7 +408,7 @@ def solve(arrival: LawLike, service: LawLike, *, servers: int = 1, rtol: float =
     >>> round(wait.ppf(q=0.99), 3)
     6.34
     """
-    queue = Queue.stable(arrival, service, servers)
+    queue = Queue.checked(arrival, service, servers).stable()
     rtol, wait = checks.scalar("rtol", rtol, checks.SHARE), wait_in(queue)
     mean, error = (0.0, 0.0) if queue.never_waits else wait.moment(1, rtol)
     check_error("the mean wait", mean, error, rtol)

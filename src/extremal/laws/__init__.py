@@ -16,6 +16,8 @@ from ._continuous import Pareto as Pareto
 from ._continuous import Shifted as Shifted
 from ._continuous import Uniform as Uniform
 from ._continuous import Weibull as Weibull
+from ._continuous import count_phases as count_phases
+from ._continuous import is_exponential as is_exponential
 from ._discrete import Atomic as Atomic
 from ._discrete import Discrete
 from ._discrete import Geometric as Geometric

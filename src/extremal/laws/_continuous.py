@@ -17,6 +17,8 @@ _MOST_PHASES_MULTIPLIED = 16
 # Past this shape, and this many standard deviations under the mean, SciPy's series needs more terms
 # than it takes. Two of Temme's are then within 1e-12.
 _LARGE_SHAPE, _DEVIATIONS = 3e4, 4
+# A shape this near a whole number is one but for rounding, as that of gamma(mean, scv=1/49) is.
+_WHOLE = 2.0**-50
 
 
 def _gamma_chance(shape: float, x: FloatArray, *, below: bool) -> FloatArray:
@@ -267,3 +269,16 @@ class Shifted(Law):
     def _sampler(self, streams: Streams, rows: int) -> Sampler:
         sampler = self.base._sampler(streams, rows)
         return sampler._replace(shift=sampler.shift + self.shift)
+
+
+def count_phases(law: Law) -> int | None:
+    """How many exponential phases make up an Erlang or hyperexponential law, and else None."""
+    if isinstance(law, Hyperexponential):
+        return 2
+    if isinstance(law, Gamma) and math.isclose(law.shape, round(law.shape), rel_tol=_WHOLE):
+        return round(law.shape)
+    return None
+
+
+def is_exponential(law: Law) -> bool:
+    return count_phases(law) == 1

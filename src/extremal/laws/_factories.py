@@ -160,7 +160,9 @@ def hyperexponential(mean: float, scv: float) -> Law:
     10.75
     """
     mean, scv = checks.scalar("mean", mean, MEAN), checks.scalar("scv", scv, _HIGH_SCV)
-    return Hyperexponential(_label("hyperexponential", mean=mean, scv=scv), mean, scv)
+    label = _label("hyperexponential", mean=mean, scv=scv)
+    # A law has the class of what it is, by which the solvers choose their routes.
+    return Gamma(label, mean, 1.0, 1.0) if scv == 1 else Hyperexponential(label, mean, scv)
 
 
 def gamma(mean: float, scv: float) -> Law:

@@ -1,9 +1,9 @@
-"""A pair of laws and a number of servers that make a stable queue."""
+"""The one description of a station, which solvers, simulators and sizing all take."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -47,18 +47,24 @@ class Queue:
     MOST_SIMULATED_SERVERS: ClassVar[int] = 10**5
 
     @classmethod
-    def stable(
-        cls, arrival: Any, service: Any, servers: Any = 1, *, suggest_servers: bool = True
+    def checked(
+        cls, arrival: Any, service: Any, servers: Any = 1, *, most_servers: int = MOST_SERVERS
     ) -> Queue:
-        """The checked queue. A caller that takes no `servers` turns `suggest_servers` off."""
-        queue = cls(
+        """From a user's arguments. A public function or a command calls this once."""
+        return cls(
             arrival_law("arrival", arrival),
             service_law("service", service),
-            checks.integer("servers", servers, 1, cls.MOST_SERVERS),
+            checks.integer("servers", servers, 1, most_servers),
         )
-        if queue.rho >= _FULL_LOAD:
-            raise queue._unstable(suggest_servers)
-        return queue
+
+    def stable(self, *, suggest_servers: bool = True) -> Queue:
+        """Itself, if it settles. A caller that takes no `servers` turns `suggest_servers` off."""
+        if self.rho >= _FULL_LOAD:
+            raise self._unstable(suggest_servers)
+        return self
+
+    def with_servers(self, servers: int) -> Queue:
+        return replace(self, servers=servers)
 
     def _unstable(self, suggest_servers: bool) -> ValueError:
         times = f"{self.servers:,} times " if self.servers > 1 else ""
@@ -108,4 +114,4 @@ class Queue:
         step = lattices.common_step(np.append(arrival._lattice, service._lattice), most_steps)
         if step is None:
             return None
-        return Queue(arrival._in_steps(step), service._in_steps(step), self.servers), step
+        return replace(self, arrival=arrival._in_steps(step), service=service._in_steps(step)), step

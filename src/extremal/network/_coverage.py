@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
 from ..dispersion import MMPP
-from ..laws import Gamma, Hyperexponential, Law, Lognormal, Uniform
+from ..laws import Gamma, Hyperexponential, Law, Lognormal, Uniform, is_exponential
 from ._model import Flows
 from ._relaxation import spells
-from ._spectra import atoms, is_exponential
+from ._spectra import atoms
 
 Mask = NDArray[np.bool_]
 

@@ -16,11 +16,12 @@ from .._lib import checks
 from .._lib.types import FloatArray
 from ..dispersion import MMPP
 from ..laws import SciPyLaw
+from ..sim import Runner
 from . import _coverage
 from ._estimate import FLOOR, Estimate
 from ._model import Flows, Network
 from ._relaxation import relaxation_time
-from ._simulate import simulate
+from ._simulate import run_network
 from ._surges import batch_wait, surge_wait
 
 POOR = 0.3
@@ -140,10 +141,8 @@ def _simulated(network: Network, budget: float) -> _Seen | None:
         return None
     if flows.servers.sum(dtype=float) > _MOST_SERVERS:
         return None
-    with checks.collecting_warnings():
-        run = simulate(
-            network, customers=customers, warmup=warmup, replications=_REPLICATIONS, rng=0
-        )
+    runner = Runner(_REPLICATIONS, rng=0)
+    run = run_network(network, runner, customers=customers, warmup=warmup).value
     found, half_width = run.mean_wait[network._visited], run.half_width[network._visited]
     scale = found + FLOOR * flows.mean_service
     noise = np.where(visits < _FEWEST_VISITS, np.inf, half_width / _DEVIATIONS / scale)

@@ -11,6 +11,7 @@ from typing import Any
 
 from .. import laws
 from .._lib import checks, decoding
+from .._lib.doubts import warn_caller
 from ..dispersion import MMPP
 from . import _toml
 from ._model import Network
@@ -101,7 +102,7 @@ def _document(content: bytes) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(f"this is not valid TOML: {error}") from None
     if not encoding:
-        checks.warn("the model is not Unicode, so its names were read as Windows-1252")
+        warn_caller(UserWarning("the model is not Unicode, so its names were read as Windows-1252"))
     return document
 
 

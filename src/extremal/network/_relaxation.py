@@ -16,8 +16,6 @@ from ._model import Flows
 from ._parametric import long_run_scv
 from ._starts import rivals
 
-# A start is forgotten after so many relaxation times.
-SETTLING = 5
 # The largest scv that `laws.fit` takes.
 _MOST_SCV = 1e9
 # A closed network of smoother services is planned for as if they had this scv. Most such networks

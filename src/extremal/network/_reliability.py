@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from .. import laws, sim
+from .._lib.doubts import Doubt, Remedy
 from .._lib.types import FloatArray
 from ..laws import Law, Queue
 from . import _relaxation
@@ -88,8 +89,8 @@ class Review:
     warmup: int
     starts: int | None
 
-    def doubts(self) -> Iterator[str]:
-        """Warnings, among empty strings, the most basic first."""
+    def doubts(self) -> Iterator[Doubt | None]:
+        """The outcome of each check, the most basic first."""
         if self.flows.population:
             yield self._remembered_start()
         yield self._few_starts()
@@ -98,17 +99,17 @@ class Review:
         for station, name in enumerate(self.flows.names):
             # First, as a heavy tail makes the waits lumpy too, and more customers would not help.
             if unseen := self._unseen_services(station, excused[station]):
-                yield f"at station {name!r}, {unseen}"
+                yield Doubt(f"at station {name!r}, {unseen.cause}")
             yield self._few_waits(station, excused[station])
 
-    def _remembered_start(self) -> str:
+    def _remembered_start(self) -> Doubt | None:
         """Welch's test of the even replications' waits against the odd ones'."""
         flows, sums = self.flows, self.sums
         waits = sums.wait / np.maximum(sums.visits, 1)
         even, odd = waits[:, ::2], waits[:, 1::2]
         if (fewest := odd.shape[1]) < 2:
-            return ""
-        settling = _relaxation.SETTLING * _relaxation.smooth_memory(flows)
+            return None
+        settling = sim.usual_warmup(_relaxation.smooth_memory(flows))
         alarm = (_ALARM_IF_SMOOTH if self.warmup < settling else _ALARM) / len(waits)
         error = np.sqrt(sum(half.var(axis=1, ddof=1) / half.shape[1] for half in (even, odd)))
         # Clockwork has no noise, but its runs end at different points of a round.
@@ -117,36 +118,39 @@ class Review:
         allowed += ends / np.maximum(sums.visits.mean(axis=1), 1)
         gaps = abs(even.mean(axis=1) - odd.mean(axis=1))
         if not (gaps > allowed).any():
-            return ""
+            return None
         worst = np.argmax(gaps / allowed)
-        doubt = (
+        cause = (
             f"the run has not forgotten its start: the mean wait at station {flows.names[worst]!r} "
             f"is {even[worst].mean():.3g} from one start and {odd[worst].mean():.3g} from another"
         )
         if settling > _LONGEST_WARMUP:
-            return f"{doubt}. Services so nearly constant leave the customers where they began"
+            return Doubt(
+                f"{cause}. Services so nearly constant leave the customers where they began"
+            )
         # If the estimate has already proved too short, try ten times the warm-up.
-        return f"{doubt}; need warmup >= {sim.at_least(max(settling, 10 * self.warmup, 1))}"
+        return Doubt(cause, sim.at_least("warmup", max(settling, 10 * self.warmup, 1)))
 
-    def _few_starts(self) -> str:
+    def _few_starts(self) -> Doubt | None:
         if self.starts is None or self.starts >= _FEWEST_STARTS:
-            return ""
+            return None
         replications = _FEWEST_STARTS * len(self.sums.time) / self.starts
-        return (
-            f"the sources keep their phases, and this run tried only {self.starts} sets of them: "
-            f"need replications >= {math.ceil(replications)}"
+        return Doubt(
+            f"the sources keep their phases, and this run tried only {self.starts} sets of them",
+            Remedy.of_argument(f"need {{}} >= {math.ceil(replications)}", "replications"),
         )
 
-    def _few_spells(self, spells: _relaxation.Spells) -> str:
+    def _few_spells(self, spells: _relaxation.Spells) -> Doubt | None:
         needed, state = customers_to_see(spells, len(self.sums.time))
         if self.customers >= needed:
-            return ""
-        return (
+            return None
+        return Doubt(
             f"the source at station {self.flows.names[spells.station]!r} is too seldom in its "
-            f"state {state} for a reliable interval: need customers >= {sim.at_least(needed)}"
+            f"state {state} for a reliable interval",
+            sim.at_least("customers", needed),
         )
 
-    def _few_waits(self, station: int, excused: bool) -> str:
+    def _few_waits(self, station: int, excused: bool) -> Doubt | None:
         flows, waited = self.flows, self.sums.waited[station].sum()
         bounded = math.isfinite(flows.services[station]._support[1])
         # Sources that keep their phases may miss each other in every run, and yet could meet.
@@ -155,39 +159,41 @@ class Review:
         rounding = self.mean_wait[station] <= ROUNDING * flows.mean_service[station]
         counts_visits = excused or (may_never_wait and rounding)
         if (self.sums.visits[station].sum() if counts_visits else waited) < sim.FEWEST_EVENTS:
-            return (
+            return Doubt(
                 f"only {waited:.0f} customers waited at station {flows.names[station]!r}, too few "
-                "for a reliable interval: need more customers"
+                "for a reliable interval",
+                sim.MORE_CUSTOMERS,
             )
         if not counts_visits and not flows.population and sim.lumpy(self.sums.wait[station]):
-            return (
+            return Doubt(
                 f"a few bursts make up most of the waits at station {flows.names[station]!r}, too "
-                "few for a reliable interval: need more customers"
+                "few for a reliable interval",
+                sim.MORE_CUSTOMERS,
             )
-        return ""
+        return None
 
     def _inflows(self, station: int) -> int:
         return int((self.flows.routing.indices == station).sum()) + (station in self.flows.arrivals)
 
-    def _unseen_services(self, station: int, excused: bool) -> str:
+    def _unseen_services(self, station: int, excused: bool) -> Doubt | None:
         flows, visits = self.flows, self.sums.visits[station].sum()
         service, half_width = flows.services[station], self.half_width[station]
         seen = visits if flows.population or excused else self.sums.waited[station].sum()
         if seen < sim.FEWEST_EVENTS:
-            return ""
+            return None
         if flows.population:
             return self._unseen_work(service, visits, self.load[station] * flows.servers[station])
         arrivals = laws.exponential(1 / flows.rate[station])
         queue = Queue(arrivals, service, int(flows.servers[station]))
         return sim.unseen_services(queue, visits, self.mean_wait[station], half_width)
 
-    def _unseen_work(self, service: Law, visits: float, in_service: float) -> str:
+    def _unseen_work(self, service: Law, visits: float, in_service: float) -> Doubt | None:
         """In a closed network a long service can hold up everyone, but no more."""
         start = max(service._reach(_MISSED / visits), service.mean)
         share = float(service._overshoot(1, np.array([start]))[0]) / service.mean
         if (missing := share * min(in_service, 1.0)) <= max(self.total_precision, ROUNDING):
-            return ""
-        return (
+            return None
+        return Doubt(
             f"service times above {start:.3g} are too rare for this run, yet may take "
             f"{missing:.2g} of the time, so the intervals are not reliable"
         )

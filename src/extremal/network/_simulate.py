@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import sim
-from .._lib import checks
+from .._lib.doubts import Doubt, Doubted, first
 from .._lib.types import FloatArray
 from ..dispersion import MMPP
 from ..laws import LANES
@@ -19,7 +19,6 @@ from . import _following, _relaxation, _reliability, _starts
 from ._events import EventGroup, Plan
 from ._layout import Layout
 from ._model import Flows, Network, flows_of
-from ._relaxation import SETTLING
 from ._reliability import Review, Sums
 from ._results import Simulation, spread
 
@@ -134,8 +133,22 @@ def simulate(
     >>> round(run.total_time, 1), round(run.quantiles[0.95].mean)
     (2.0, 5)
     """
-    flows = flows_of(network)
     runner = Runner(replications, rtol, confidence, rng, workers, progress)
+    return run_network(
+        network, runner, quantiles=quantiles, customers=customers, warmup=warmup
+    ).warned()
+
+
+def run_network(
+    network: Network,
+    runner: Runner,
+    *,
+    quantiles: ArrayLike = (),
+    customers: int | None = None,
+    warmup: int | None = None,
+) -> Doubted[Simulation]:
+    """`simulate`, for the rest of the package."""
+    flows = flows_of(network)
     levels = sim.quantile_levels(quantiles, runner)
     order = None if levels else _line_order(flows)
     run = _EventRun(flows, runner, levels) if order is None else _LineRun(flows, runner, order)
@@ -159,7 +172,7 @@ class _Run:
     def starts(self, customers: int) -> int | None:
         return None
 
-    def quantiles(self, groups: list[Any]) -> tuple[dict[float, sim.Interval], list[str]]:
+    def quantiles(self, groups: list[Any]) -> tuple[dict[float, sim.Interval], list[Doubt | None]]:
         return {}, []
 
     def ratio(self, top: FloatArray, bottom: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -177,7 +190,7 @@ class _Run:
         real &= ~_reliability.seldom_full(self.flows, sums)
         return 1.0, float(np.max(half_widths[real] / waits[real], initial=0.0))
 
-    def result(self, network: Network, groups: list[Any], customers: int) -> Simulation:
+    def result(self, network: Network, groups: list[Any], customers: int) -> Doubted[Simulation]:
         flows, sums, warmup = self.flows, self.sums(groups), groups[0].warmup
         load, load_error = self.ratio(sums.busy / flows.servers[:, None], sums.time)
         throughput, throughput_error = self.ratio(sums.visits, sums.time)
@@ -201,10 +214,9 @@ class _Run:
         )
         precision = self.least_precise(groups)[1] or 1.0
         short = sim.shortfall(self.relaxation, customers, warmup, precision)
-        for doubt in filter(None, itertools.chain([short], review.doubts(), quantile_doubts)):
-            checks.warn_inaccurate(doubt)
-            break
-        return Simulation(
+        # Only the first, as the rest take time to look for and may be its symptoms.
+        doubt = next(filter(None, itertools.chain([short], review.doubts(), quantile_doubts)), None)
+        simulation = Simulation(
             method="simulation",
             names=network.names,
             population=network.population,
@@ -224,6 +236,7 @@ class _Run:
             warmup=warmup,
             quantiles=quantiles,
         )
+        return Doubted(simulation, self.runner.doubts + first(doubt))
 
 
 class _LineRun(_Run):
@@ -284,19 +297,19 @@ class _EventRun(_Run):
         chosen = warmup is not None
         customers, warmup = sim.plan(self.relaxation, customers, warmup)
         if flows.population and not chosen:
-            settling = SETTLING * _relaxation.smooth_memory(flows)
+            settling = sim.usual_warmup(_relaxation.smooth_memory(flows))
             if warmup < settling <= _LONGEST_SETTLING * customers:
                 warmup = math.ceil(settling)
         worthwhile = min(_EPISODE_EVENTS / self.cost, customers / _FEWEST_EPISODES)
         episode = math.ceil(max(_EPISODE * self.relaxation, worthwhile))
-        if SETTLING * _relaxation.phase_memory(flows) > episode:
+        if sim.usual_warmup(_relaxation.phase_memory(flows)) > episode:
             self.episode = episode
         plan = Plan(
             layout=layout,
             start=_starts.choose_start(flows, layout),
             warmup=warmup,
             episode=self.episode,
-            rewarm=max(math.ceil(SETTLING * self.relaxation), 1),
+            rewarm=max(math.ceil(sim.usual_warmup(self.relaxation)), 1),
             floor=self.floor,
         )
         numbers = range(self.runner.replications)
@@ -323,11 +336,13 @@ class _EventRun(_Run):
             return None
         return self.runner.replications * max(customers // int(self.episode), 1)
 
-    def quantiles(self, groups: list[Any]) -> tuple[dict[float, sim.Interval], list[str]]:
+    def quantiles(self, groups: list[Any]) -> tuple[dict[float, sim.Interval], list[Doubt | None]]:
         counts = self.runner.gather(group.counts.T for group in groups)
         if not (self.floor and counts.any()):
             unknown = sim.Interval(mean=math.nan, low=0.0, high=math.inf)
-            doubt = "no customer got through, so the quantiles are unknown: need more customers"
+            doubt = Doubt(
+                "no customer got through, so the quantiles are unknown", sim.MORE_CUSTOMERS
+            )
             return dict.fromkeys(self.levels, unknown), [doubt] * len(self.levels)
         histograms = sim.Histograms(counts, self.floor, self.runner)
         found = {level: histograms.quantile(level) for level in self.levels}

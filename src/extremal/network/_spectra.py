@@ -9,7 +9,7 @@ import numpy as np
 
 from .._lib.types import FloatArray
 from ..dispersion import MMPP
-from ..laws import Gamma, Hyperexponential, Law
+from ..laws import Law, is_exponential
 
 # A law is cut into cells at these multiples of its mean, and each cell becomes two atoms with
 # its mass, mean and variance. That moves a spectrum by about 1e-4, and not at all at s = 0.
@@ -17,10 +17,6 @@ _EDGES = np.append(0, 2.0 ** np.arange(-14, 24, 0.5))
 # Under this size of z, five terms of the series for (exp(-z) - 1 + z) / z^2 beat the formula.
 _SERIES_REACH = 0.02
 _SERIES = [(-1) ** k / math.factorial(k + 2) for k in reversed(range(5))]
-
-
-def is_exponential(law: Law) -> bool:
-    return law.scv == 1 and isinstance(law, (Gamma, Hyperexponential))
 
 
 def excess(stream: Law | MMPP, s: Any) -> Any:

@@ -13,15 +13,20 @@ from ._histograms import Histograms as Histograms
 from ._histograms import histogram_floor as histogram_floor
 from ._histograms import quantile_levels as quantile_levels
 from ._idle import idle_times, minh_sorli, random_walk
+from ._idle import run_minh_sorli as run_minh_sorli
 from ._lindley import lindley
+from ._lindley import run_lindley as run_lindley
 from ._planning import FEWEST_EVENTS as FEWEST_EVENTS
+from ._planning import MORE_CUSTOMERS as MORE_CUSTOMERS
 from ._planning import at_least as at_least
 from ._planning import lumpy as lumpy
 from ._planning import plan as plan
 from ._planning import relaxation_time as relaxation_time
 from ._planning import shortfall as shortfall
+from ._planning import trusted_run as trusted_run
 from ._planning import unseen_services as unseen_services
 from ._planning import unseen_tail as unseen_tail
+from ._planning import usual_warmup as usual_warmup
 from ._results import Estimate, IdleEstimate, Interval, WaitEstimate
 from ._runner import MAX_WORK as MAX_WORK
 from ._runner import Runner as Runner

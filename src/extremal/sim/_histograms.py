@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import _sim
 from .._lib import checks, lattices
+from .._lib.doubts import Doubt
 from . import _planning
 from ._results import Interval
 
@@ -77,21 +78,23 @@ class Histograms:
         mean, low, high = map(self._in_units, (time, low, high))
         return Interval(mean=mean, low=low, high=high)
 
-    def doubt(self, level: float) -> str:
-        """Why the interval at this level is not reliable, or ""."""
+    def doubt(self, level: float) -> Doubt | None:
+        """Whether the interval at this level is unreliable."""
         found = self._bin(level)
         if found == 0 and self._shares[1] - self._half_width(1) > level:
-            return ""
+            return None
         if found == BINS - 1:
-            return f"the {level} quantile is only known to be over {self.quantile(level).low:.3g}"
+            low = self.quantile(level).low
+            return Doubt(f"the {level} quantile is only known to be over {low:.3g}")
         rare_side = self._counts[found:] if level > 0.5 else self._counts[: found + 1]
         seen = rare_side.sum(axis=0).astype(float)
         if not _planning.too_rare(seen):
-            return ""
+            return None
         # Past the last few customers, the count says nothing of how far the level is.
         expected = min(level, 1 - level) * float(self._totals.sum())
         advice = _planning.more_customers(seen, min(float(seen.sum()), expected))
-        return f"the {level} quantile rests on too few separate events for an interval: {advice}"
+        cause = f"the {level} quantile rests on too few separate events for an interval"
+        return Doubt(cause, advice)
 
     def _bin(self, share: float) -> int:
         return max(int(np.searchsorted(self._shares, min(share, 1.0))) - 1, 0)

@@ -12,11 +12,13 @@ import numpy as np
 
 from .. import laws
 from .._lib import checks, lattices
+from .._lib.doubts import Doubt, Doubted, Remedy, first
 from .._lib.types import FloatArray
 from ..bounds.formulas import daley_upper, kingman_upper
 from ..laws import LANES, MAX_SAMPLES, MEAN, LawLike, Queue, finite_variance, spawn
 from . import _planning
 from ._groups import CustomerGroup, CycleGroup
+from ._planning import MORE_CUSTOMERS
 from ._results import IdleEstimate
 from ._runner import MAX_WORK, Runner
 
@@ -29,6 +31,10 @@ _ROUNDING = 1e-15
 # Each cycle that is cut short moves the mean by about one cycle's share, and the noise is the
 # root of their number. So this many standard errors of bias are allowed.
 _BIAS_ALLOWED = 0.2
+
+_USE_LINDLEY = Remedy("use lindley", "use --method lindley")
+_USE_THE_BOUND = Remedy("use tight_upper", "use extremal bounds")
+_MORE_CYCLES = Remedy("need more cycles", MORE_CUSTOMERS.in_command)
 
 
 @dataclass(frozen=True)
@@ -74,12 +80,12 @@ class _Identity:
         )
 
 
-def _doubt(result: IdleEstimate, remedy: str, other_way: str) -> str:
-    if result.total_cycles < _planning.FEWEST_EVENTS:
-        return f"{result.total_cycles} busy cycles are too few for a reliable interval: {remedy}"
+def _doubt(result: IdleEstimate, longer: Remedy, other_way: Remedy) -> Doubt | None:
+    if (cycles := result.total_cycles) < _planning.FEWEST_EVENTS:
+        return Doubt(f"{cycles} busy cycles are too few for a reliable interval", longer)
     if result.mean < 0:
-        return f"the wait is too small for the idle times to resolve: use {other_way}"
-    return ""
+        return Doubt("the wait is too small for the idle times to resolve", other_way)
+    return None
 
 
 def minh_sorli(
@@ -154,9 +160,17 @@ def minh_sorli(
     >>> round(ex.sim.minh_sorli(*queue, rng=1).mean_wait, 1)
     98.0
     """
-    queue = Queue.stable(arrival, service, suggest_servers=False)
-    finite_variance("arrival", queue.arrival, "which this method cannot take; use lindley")
+    queue = Queue.checked(arrival, service)
     runner = Runner(replications, rtol, confidence, rng, workers, progress)
+    return run_minh_sorli(queue, runner, customers=customers).warned()
+
+
+def run_minh_sorli(
+    queue: Queue, runner: Runner, *, customers: int | None = None
+) -> Doubted[IdleEstimate]:
+    """`minh_sorli`, for the rest of the package. The queue has one server."""
+    queue = queue.stable(suggest_servers=False)
+    finite_variance("arrival", queue.arrival, "which this method cannot take; use lindley")
     if customers is None:
         customers = round(_planning.moderate(_CYCLES_SOUGHT / (1 - queue.rho)))
     customers = checks.integer("customers", customers, 1, MAX_WORK)
@@ -168,22 +182,22 @@ def minh_sorli(
     groups, customers = runner.run(groups, customers, identity.estimate)
     result = identity.result("Minh-Sorli", queue.rho, groups, customers)
     if scaled.never_waits:
-        return result
-
+        return Doubted(result)
     cut_short = runner.gather(group.unfinished for group in groups).sum()
+    biased = None
+    if cut_short > _BIAS_ALLOWED * math.sqrt(result.total_cycles):
+        cause = f"{cut_short:.0f} busy cycles were too long to finish, which biases the mean"
+        biased = Doubt(cause, MORE_CUSTOMERS)
     draws = customers * runner.replications
-    if doubt := _doubt(result, "need more customers", "lindley"):
-        checks.warn_inaccurate(doubt)
-    elif cut_short > _BIAS_ALLOWED * math.sqrt(result.total_cycles):
-        checks.warn_inaccurate(
-            f"{cut_short:.0f} busy cycles were too long to finish, which biases the mean: "
-            "need more customers"
-        )
-    elif doubt := _planning.unseen_tail(
+    unseen = _planning.unseen_tail(
         "interarrival", queue.arrival, draws, queue.slack, result.half_width, result.mean
-    ):
-        checks.warn_inaccurate(f"{doubt}; use lindley")
-    return result
+    )
+    doubts = first(
+        _doubt(result, MORE_CUSTOMERS, _USE_LINDLEY),
+        biased,
+        unseen and replace(unseen, other_way=_USE_LINDLEY),
+    )
+    return Doubted(result, runner.doubts + doubts)
 
 
 def _reduced(rho: float, ca2: float) -> tuple[Queue, float]:
@@ -277,14 +291,13 @@ def random_walk(
     result = identity.result("random walk", rho, groups, None)
     if queue.never_waits:
         # Every idle time is the same, and only rounding is left in the estimate.
-        return replace(result, mean=daley_upper(rho, ca2, cs2) / rate, half_width=0.0)
-    if doubt := _doubt(result, "need more cycles", "tight_upper"):
-        checks.warn_inaccurate(doubt)
-    elif result.total_cycles * queue.service.scv < _planning.FEWEST_EVENTS:
-        checks.warn_inaccurate(
-            "too few cycles had a second customer for a reliable interval: need more cycles"
-        )
-    return result
+        result = replace(result, mean=daley_upper(rho, ca2, cs2) / rate, half_width=0.0)
+        return Doubted(result, runner.doubts).warned()
+    lonely = None
+    if result.total_cycles * queue.service.scv < _planning.FEWEST_EVENTS:
+        lonely = Doubt("too few cycles had a second customer for a reliable interval", _MORE_CYCLES)
+    doubts = first(_doubt(result, _MORE_CYCLES, _USE_THE_BOUND), lonely)
+    return Doubted(result, runner.doubts + doubts).warned()
 
 
 def idle_times(rho: float, ca2: float, size: int, *, rng: Any = None) -> FloatArray:

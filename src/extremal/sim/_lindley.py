@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._lib import checks
+from .._lib.doubts import Doubt, Doubted, Remedy, first
 from .._lib.types import FloatArray
 from ..laws import Discrete, LawLike, Queue
 from . import _histograms, _planning
@@ -27,6 +29,8 @@ _MOST_SERVERS_IN_ALL = 10**7
 _MOST_LIMITS = 1000
 # Relatively, a wait this near a limit differs from it only by rounding.
 _TIE = 1e-10
+
+_USE_MINH_SORLI = Remedy("use minh_sorli", "use --method minh-sorli")
 
 
 def lindley(
@@ -133,9 +137,24 @@ def lindley(
     >>> round(result.quantiles[0.95].mean), round(result.within[20].mean, 2)
     (57, 0.89)
     """
-    servers = checks.integer("servers", servers, 1, Queue.MOST_SIMULATED_SERVERS)
-    queue = Queue.stable(arrival, service, servers)
+    queue = Queue.checked(arrival, service, servers, most_servers=Queue.MOST_SIMULATED_SERVERS)
     runner = Runner(replications, rtol, confidence, rng, workers, progress)
+    return run_lindley(
+        queue, runner, quantiles=quantiles, within=within, customers=customers, warmup=warmup
+    ).warned()
+
+
+def run_lindley(
+    queue: Queue,
+    runner: Runner,
+    *,
+    quantiles: ArrayLike = (),
+    within: ArrayLike = (),
+    customers: int | None = None,
+    warmup: int | None = None,
+) -> Doubted[WaitEstimate]:
+    """`lindley`, for the rest of the package."""
+    queue = queue.stable()
     levels = _histograms.quantile_levels(quantiles, runner)
     limits = _histograms.flat_values("within", within, checks.NON_NEGATIVE)
     if len(limits) > _MOST_LIMITS:
@@ -194,7 +213,7 @@ class _Run:
         mean, half_width = controls.mean_wait(sums[0] / customers)
         return max(mean, 0.0) * self.unit, half_width * self.unit
 
-    def result(self, groups: Sequence[WaitGroup]) -> WaitEstimate:
+    def result(self, groups: Sequence[WaitGroup]) -> Doubted[WaitEstimate]:
         runner = self.runner
         sums, customers = self._sums(groups)
         mean, half_width = self.mean_wait(groups)
@@ -208,18 +227,18 @@ class _Run:
             shares = [np.array(controls.share(row / customers)) for row in (waited, *over)]
         prob_wait, *tails = (share.tolist() for share in shares)
         warmup, quantiles = groups[0].warmup, {}
-        doubts: list[str] = []
+        doubts: list[Doubt | None] = []
         if self.levels:
             counts = runner.gather(group.counts for group in groups)
             step = self.unit if self.on_lattice else None
             histograms = _histograms.Histograms(counts, self.floor, runner, step)
             quantiles = {level: histograms.quantile(level) for level in self.levels}
             doubts += map(histograms.doubt, self.levels)
-        if not self.scaled.never_waits:
+        if self.scaled.never_waits:
+            doubts = []
+        else:
             doubts.insert(0, self._doubt(waits, waited, customers, warmup, half_width))
-            if doubt := next(filter(None, doubts), ""):
-                checks.warn_inaccurate(doubt)
-        return WaitEstimate(
+        estimate = WaitEstimate(
             method="Lindley",
             rho=self.queue.rho,
             mean=mean,
@@ -237,6 +256,7 @@ class _Run:
                 for limit, tail, counts in zip(self.limits, tails, over, strict=True)
             },
         )
+        return Doubted(estimate, runner.doubts + first(*doubts))
 
     def _missed_share(self, customers: int) -> float:
         """The share of customers in bursts that chance could hide, each as long as the memory."""
@@ -253,31 +273,27 @@ class _Run:
 
     def _doubt(
         self, waits: FloatArray, waited: FloatArray, customers: int, warmup: int, narrowed: float
-    ) -> str:
+    ) -> Doubt | None:
         """Judged on the plain average, whose half-width the controls may have `narrowed`."""
         queue, replications = self.queue, self.runner.replications
         mean, half_width = self.runner.interval(waits)
         # Minh and Sorli's method gives only the mean, and has its own demands.
-        other_way = (
-            queue.servers == 1
-            and math.isfinite(queue.arrival.scv)
-            and not (self.levels or self.limits)
-        )
+        suits = queue.servers == 1 and math.isfinite(queue.arrival.scv)
+        other_way = _USE_MINH_SORLI if suits and not (self.levels or self.limits) else ""
         # The controls take out most of a start's bias with the noise, but are trusted to do so
         # only after nearly the usual warm-up.
         trusted = _planning.warmed_precision(self.relaxation, customers)
         precision = min(half_width / (mean or 1), max(narrowed / (mean or 1), trusted))
         if doubt := _planning.shortfall(self.relaxation, customers, warmup, precision):
-            link = ", or" if "need" in doubt else ";"
-            return f"{doubt}{link} use minh_sorli" if other_way else doubt
+            return replace(doubt, other_way=other_way)
         count = float(waited[:replications].sum())
         if queue.servers > 1 and count < _planning.FEWEST_EVENTS:
             # Then long services are to blame only if they matter more than a missed burst.
             half_width += self._missed_share(customers) * queue.service.mean
         if doubt := _planning.unseen_services(queue, customers * replications, mean, half_width):
-            return f"{doubt}; use minh_sorli" if other_way else doubt
+            return replace(doubt, other_way=other_way)
         if not count:
-            return (
+            return Doubt(
                 "only 0 customers waited, too few for a reliable interval: the chance of waiting "
                 f"is under about {self._missed_share(customers):.0e}"
             )
@@ -286,9 +302,9 @@ class _Run:
         elif _planning.lumpy(waits):
             reason = "a few bursts make up most of the waits"
         else:
-            return ""
+            return None
         advice = _planning.more_customers(waits, count)
-        return f"{reason}, too few for a reliable interval: {advice}"
+        return Doubt(f"{reason}, too few for a reliable interval", advice)
 
 
 def _typical_wait(queue: Queue) -> float:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from .._lib import checks
+from .._lib.doubts import Doubt, Remedy
 from .._lib.types import FloatArray
 from ..laws import Law, Queue
 from ._runner import MAX_WORK
@@ -31,6 +32,8 @@ _FEWEST_DRAWS = 5
 _LUMPY_DEVIATION, _LUMPY_ERROR = 0.8, 0.1
 # A few events say only roughly how rare they are, so the advice asks for this many times more.
 _ADVICE_MARGIN = 4
+
+MORE_CUSTOMERS = Remedy.of_argument("need more {}", "customers")
 
 
 def exact_ties(queue: Queue) -> tuple[Queue, float]:
@@ -102,6 +105,16 @@ def moderate(customers: float) -> float:
     return min(max(customers, _FEWEST_CUSTOMERS), _MOST_CUSTOMERS)
 
 
+def usual_warmup(relaxation: float) -> float:
+    """How long an empty start takes to be forgotten, in the unit of `relaxation`."""
+    return _WARMUP * relaxation
+
+
+def trusted_run(relaxation: float) -> float:
+    """The shortest run whose waits are not biased low."""
+    return _SHORTEST_RUN * relaxation
+
+
 def plan(
     relaxation: float, customers: int | None, warmup: int | None, rarest_share: float = 1.0
 ) -> tuple[int, int]:
@@ -115,37 +128,38 @@ def plan(
     customers = checks.integer("customers", customers, 1, MAX_WORK)
     if warmup is None:
         # A run that is far too short warns, and should not spend long on it first.
-        warmup = math.ceil(min(_WARMUP * relaxation, 10 * customers, MAX_WORK))
+        warmup = math.ceil(min(usual_warmup(relaxation), 10 * customers, MAX_WORK))
     return customers, checks.integer("warmup", warmup, 0, MAX_WORK)
 
 
-def at_least(amount: float) -> str:
-    """Two digits, rounded up so that the advice suffices."""
+def at_least(argument: str, amount: float) -> Remedy:
+    """To two digits, rounded up so that the advice suffices."""
     digit = 10.0 ** (math.floor(math.log10(amount)) - 1)
-    return f"{math.ceil(math.ceil(amount) / digit) * digit:.1e}"
+    shown = f"{math.ceil(math.ceil(amount) / digit) * digit:.1e}"
+    return Remedy.of_argument(f"need {{}} >= {shown}", argument)
 
 
-def shortfall(relaxation: float, customers: int, warmup: int, precision: float) -> str:
-    """Why a run is too short, or "". `precision` is its half-width over its mean."""
-    if customers < _SHORTEST_RUN * relaxation:
+def shortfall(relaxation: float, customers: int, warmup: int, precision: float) -> Doubt | None:
+    """Whether a run is too short. `precision` is its half-width over its mean."""
+    if customers < (trusted := trusted_run(relaxation)):
         # With its warm-up, and the default replications.
-        feasible = 100 * _SHORTEST_RUN * relaxation < MAX_WORK
-        return (
-            f"the run is too short for this load, so the mean may be biased low: the queue takes "
-            f"about {relaxation:,.0f} customers to relax"
-            + (f"; need customers >= {at_least(_SHORTEST_RUN * relaxation)}" if feasible else "")
+        feasible = 100 * trusted < MAX_WORK
+        return Doubt(
+            "the run is too short for this load, so the mean may be biased low: the queue takes "
+            f"about {relaxation:,.0f} customers to relax",
+            at_least("customers", trusted) if feasible else "",
         )
     if not (relaxation and precision):
-        return ""
+        return None
     # An empty start loses about a quarter of a relaxation time's waits, and a warm-up must cut
     # that to a quarter of the half-width. The advice adds a relaxation time, as that varies.
     needed = relaxation * math.log(relaxation / (customers * precision))
-    if warmup < needed:
-        return (
-            f"the warm-up is too short for this load, so the mean is biased low: "
-            f"need warmup >= {at_least(max(_WARMUP * relaxation, needed + relaxation))}"
-        )
-    return ""
+    if warmup >= needed:
+        return None
+    return Doubt(
+        "the warm-up is too short for this load, so the mean is biased low",
+        at_least("warmup", max(usual_warmup(relaxation), needed + relaxation)),
+    )
 
 
 def warmed_precision(relaxation: float, customers: int) -> float:
@@ -164,10 +178,11 @@ def lumpy(totals: FloatArray) -> bool:
     return _lumpiness(totals) > 1
 
 
-def more_customers(totals: FloatArray, events: float) -> str:
+def more_customers(totals: FloatArray, events: float) -> Remedy:
     """Advice for a run whose totals are lumpy, or rest on too few events."""
     times = _ADVICE_MARGIN * max(_lumpiness(totals), FEWEST_EVENTS / events)
-    return f"need more customers, about {math.ceil(times):,} times as many"
+    words = f"need more {{}}, about {math.ceil(times):,} times as many"
+    return Remedy.of_argument(words, "customers")
 
 
 def too_rare(counts: FloatArray) -> bool:
@@ -191,10 +206,10 @@ def unseen_spread(law: Law, chance: float) -> float:
     return float(_spread_over(law, _unseen_start(law, chance))[0])
 
 
-def _unseen(name: str, start: float, missing: float, half_width: float) -> str:
+def _unseen(name: str, start: float, missing: float, half_width: float) -> Doubt | None:
     if missing <= half_width:
-        return ""
-    return (
+        return None
+    return Doubt(
         f"{name} times above {start:.3g} are too rare for this run, yet move the mean wait by "
         f"up to {missing:.2g}, so the interval is not reliable"
     )
@@ -202,8 +217,8 @@ def _unseen(name: str, start: float, missing: float, half_width: float) -> str:
 
 def unseen_tail(
     name: str, law: Law, draws: float, slack: float, half_width: float, backlog: float = 0.0
-) -> str:
-    """A warning if values too rare to be drawn reliably would move the mean wait, or "".
+) -> Doubt | None:
+    """Whether values too rare to be drawn reliably would move the mean wait.
 
     A long gap counts only so far as it outlasts the work in the queue, of mean `backlog`. It
     must do so about three times over to leave an idle time of nearly its own length.
@@ -214,7 +229,7 @@ def unseen_tail(
     return _unseen(name, float(start[0]), missing, half_width)
 
 
-def unseen_services(queue: Queue, draws: float, mean: float, half_width: float) -> str:
+def unseen_services(queue: Queue, draws: float, mean: float, half_width: float) -> Doubt | None:
     """As `unseen_tail`, for the services of any number of servers.
 
     A long service takes one server away. If several are spare, that raises the waits by some

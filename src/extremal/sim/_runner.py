@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._lib import checks
+from .._lib.doubts import Doubt
 from .._lib.types import FloatArray
 from ..laws import Streams, spawn
 from ._groups import Group
@@ -35,16 +36,16 @@ _WAKE_SECONDS = 0.2
 
 
 class Runner:
-    """The options that every simulator shares, checked."""
+    """The options that every simulator shares, checked. It serves one call."""
 
     def __init__(
         self,
-        replications: int,
-        rtol: float | None,
-        confidence: float,
-        rng: Any,
-        workers: int | futures.Executor,
-        progress: bool,
+        replications: int = 64,
+        rtol: float | None = None,
+        confidence: float = 0.95,
+        rng: Any = None,
+        workers: int | futures.Executor = 1,
+        progress: bool = False,
     ) -> None:
         self.replications = checks.integer("replications", replications, 2, _MAX_REPLICATIONS)
         self.rtol = None if rtol is None else checks.scalar("rtol", rtol, checks.SHARE)
@@ -58,6 +59,7 @@ class Runner:
                 )
             workers = checks.integer("workers", workers, 1, _MOST_THREADS)
         self._workers = workers
+        self.doubts: list[Doubt] = []
 
     def streams(self, lanes_each: int = 1) -> list[Streams]:
         return spawn(self._rng, self.replications * lanes_each)
@@ -87,6 +89,7 @@ class Runner:
         """Give each replication `amount` of work, and then more until `rtol` is met.
 
         `estimate` gives the mean and its half-width. One unit of work takes `cost` customers.
+        If `rtol` is out of reach, `doubts` says so.
         """
         cost *= self.replications
         if (amount + groups[0].asked) * cost > MAX_WORK:
@@ -115,10 +118,11 @@ class Runner:
         needed = total * min(reached / self.rtol, 1e100) ** 2
         room = _MAX_RTOL_WORK / cost
         if max(needed, total + 1) > room:
-            checks.warn_inaccurate(
+            cause = (
                 f"rtol = {self.rtol:g} would take about {needed * cost:.0e} customers, over the "
                 f"limit of {_MAX_RTOL_WORK:.0e}; stopped at a relative half-width of {reached:.1e}"
             )
+            self.doubts.append(Doubt(cause))
             return 0
         return math.ceil(min(_MARGIN * needed, _MOST_GROWTH * total, room) - total)
 

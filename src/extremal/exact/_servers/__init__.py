@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from ...laws import Queue
+from ...laws import Queue, count_phases
 from .._wait import Wait
 from ._exponential import erlang_c as erlang_c
 from ._exponential import poisson_arrivals
-from ._phases import PhaseWait, count_phases
+from ._phases import PhaseWait
 from ._takacs import renewal_arrivals
 
 # With exponential service, unless arrivals are Poisson. The transform is needed at each count.

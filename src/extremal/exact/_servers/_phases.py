@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._lib.types import FloatArray
-from ...laws import Gamma, Hyperexponential, Law, Queue
+from ...laws import Hyperexponential, Law, Queue
 from .._numerics import EPSILON
 from .._wait import Wait
 from . import _chains
@@ -19,16 +19,6 @@ from ._exponential import with_errors
 
 # Every tail has underflowed after so many services.
 _LONGEST = 1e100
-
-
-def count_phases(law: Law) -> int | None:
-    """None unless the law is exponential, Erlang or hyperexponential."""
-    if isinstance(law, Hyperexponential):
-        return 2
-    # gamma(mean, scv=1/49) has a shape of 49 but for rounding.
-    if isinstance(law, Gamma) and math.isclose(law.shape, round(law.shape), rel_tol=4 * EPSILON):
-        return round(law.shape)
-    return None
 
 
 class _Phases(NamedTuple):

@@ -67,7 +67,7 @@ def decisions(count: int = 40) -> None:
         target = {"target_wait": 10 ** RNG.uniform(-2, 0), "quantile": [None, 0.8, 0.95][seed % 3]}
         truth = sizing.servers(*queue, **target)
         with (
-            mock.patch.object(exact, "solvable", return_value=False),
+            mock.patch.object(exact, "solution_of", side_effect=exact.Unsolvable),
             warnings.catch_warnings(action="ignore"),
         ):
             found = sizing.servers(*queue, **target, rng=seed)

@@ -36,7 +36,8 @@ CASES = [(200, 999, 1000), (2000, 999, 300), (20_000, 30, 150), (20_000, 1, 150)
 def verdicts(gaps: np.ndarray, services: np.ndarray, servers: int) -> tuple[bool, bool]:
     """Whether the shuffle test fails, without its shortcut, and whether any test does."""
     replayed = sim.waits(gaps, services, servers=servers).mean()
-    shuffled = _shuffles.beyond_chance(gaps, services, servers, replayed, None) is not None
+    queue = laws.Queue(laws.empirical(gaps), laws.empirical(services), servers)
+    shuffled = _shuffles.beyond_chance(queue, gaps, services, replayed, None) is not None
     return shuffled, shuffled or any(_assumptions.failures(gaps, services, "s"))
 
 

@@ -3,6 +3,7 @@
 import itertools
 import re
 
+import mpmath
 import numpy as np
 from scipy import integrate, optimize, stats
 from support import reference
@@ -107,3 +108,16 @@ TWINS = [
     (laws.weibull(2, 0.5), stats.weibull_min(0.5)),
     (laws.weibull(np.pi**0.5, 2), stats.weibull_min(2, scale=2)),
 ]
+
+
+@mpmath.workdps(40)
+def true_erlang_c(servers, load):
+    """From the integral for 1 / C, which holds for any real number of servers."""
+    servers, load = mpmath.mpf(servers), mpmath.mpf(load)
+    peak, width = (servers - load) / load, mpmath.sqrt(servers) / load
+
+    def integrand(t):
+        return load * t * mpmath.exp((servers - 1) * mpmath.log1p(t) - load * t)
+
+    cuts = sorted({max(peak + n * width, 0) for n in (-40, -8, -3, 0, 3, 8, 40)})
+    return float(1 / mpmath.quad(integrand, [*cuts, mpmath.inf]))

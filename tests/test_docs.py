@@ -17,6 +17,20 @@ def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
+def is_excerpt(shown, printed):
+    """A line of three dots stands for any lines that are left out."""
+    lines = ("(?:.*\n)*" if line == "...\n" else re.escape(line) for line in shown.splitlines(True))
+    return bool(re.fullmatch("".join(lines), printed))
+
+
+@pytest.mark.parametrize(
+    ("shown", "matches"),
+    [("a\nb\n", True), ("...\nb\n", True), ("b\n", False), ("...\na\n", False), ("a...\n", False)],
+)
+def test_what_counts_as_an_excerpt(shown, matches):
+    assert is_excerpt(shown, "a\nb\n") == matches
+
+
 @pytest.mark.parametrize(
     "page", list(filter(blocks, PAGES)), ids=lambda p: str(p.relative_to(ROOT))
 )
@@ -27,7 +41,7 @@ def test_examples(page, run, tmp_path, monkeypatch):
     for language, text in blocks(page):
         if language == "python":
             examples = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
-            result = doctest.DocTestRunner().run(examples, clear_globs=False)
+            result = doctest.DocTestRunner(verbose=False).run(examples, clear_globs=False)
             assert result.failed == 0 < result.attempted
             names = examples.globs
         elif language == "console":
@@ -36,7 +50,9 @@ def test_examples(page, run, tmp_path, monkeypatch):
                 if program == "python":
                     runpy.run_path(line, run_name="__main__")
                 else:
-                    assert (program, run("", *shlex.split(line))) == ("extremal", (0, shown, ""))
+                    status, printed, complaints = run("", *shlex.split(line))
+                    assert (program, status, complaints) == ("extremal", 0, "")
+                    assert is_excerpt(shown, printed), printed
         elif language == "toml":
             assert text in [path.read_text("utf-8") for path in Path("examples").glob("*.toml")]
         elif language == "c":

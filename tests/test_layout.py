@@ -3,6 +3,7 @@
 import ast
 import importlib.util
 import pkgutil
+import re
 from pathlib import Path
 
 import extremal
@@ -33,6 +34,16 @@ def test_no_package_takes_the_private_names_of_another():
         for package, (owner, *inner), place in found
         if owner != package and any(name.startswith("_") for name in inner)
     ]
+
+
+def test_only_one_module_warns_and_none_catches_a_doubt():
+    """Doubts are values. The others silence SciPy and openpyxl, and print for the command."""
+    users = {
+        path.relative_to(ROOT).as_posix()
+        for path in ROOT.rglob("*.py")
+        if re.search(r"^ *(import|from) warnings", path.read_text("utf-8"), re.M)
+    }
+    assert users == {"_lib/doubts.py", "laws/_scipy.py", "_logs/_readers.py", "cli/__init__.py"}
 
 
 def test_only_the_command_takes_names_from_the_top():

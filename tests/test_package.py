@@ -1,9 +1,11 @@
 import doctest
 import importlib
+import inspect
 import pkgutil
 import subprocess
 import sys
 
+import public
 import pytest
 
 import extremal as ex
@@ -24,9 +26,24 @@ def test_every_listed_name_loads():
     assert not hasattr(ex, "no_such_name")
 
 
-@pytest.mark.parametrize("name", ["extremal", *MODULES])
+def examples():
+    """Each docstring that has any. With no names to hand, it must import what it uses."""
+    modules = map(importlib.import_module, ["extremal", *MODULES])
+    found = (test for module in modules for test in doctest.DocTestFinder().find(module, globs={}))
+    return {test.name: test for test in found if test.examples}
+
+
+EXAMPLES = examples()
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_docstring_examples(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    module = importlib.import_module(name)
-    # With no names to hand, each example must import what it uses, as a reader's copy must.
-    assert doctest.testmod(module, globs={}).failed == 0
+    result = doctest.DocTestRunner(verbose=False).run(EXAMPLES[name])
+    assert result.failed == 0 < result.attempted
+
+
+def test_every_public_example_is_among_them():
+    docstrings = {inspect.cleandoc(test.docstring) for test in EXAMPLES.values()}
+    written = {path: inspect.getdoc(value) for path, value in public.objects().items()}
+    assert not [path for path, text in written.items() if ">>>" in text and text not in docstrings]

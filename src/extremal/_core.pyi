@@ -43,6 +43,9 @@ def fill_decays(
     out: NDArray[np.float64],
     /,
 ) -> None: ...
+def fill_erlang_c(
+    servers: NDArray[np.float64], load: NDArray[np.float64], out: NDArray[np.float64], /
+) -> None: ...
 def fill_waits(
     interarrivals: NDArray[np.float64], services: NDArray[np.float64], waits: NDArray[np.float64], /
 ) -> None: ...

@@ -1,25 +1,12 @@
-import mpmath
 import numpy as np
 import pytest
+from queues import true_erlang_c
 from support import close, reference
 
 import extremal as ex
-from extremal.approx import erlang_c, many_server_wait
+from extremal.approx import many_server_wait
 
 SCVS = {"D": 0, "E2": 0.5, "M": 1, "H2": 4}
-
-
-def true_erlang_c(servers, rho):
-    """From the integral for 1 / C, which holds for any real number of servers."""
-    load = mpmath.mpf(servers) * rho
-    peak, width = (1 - rho) / rho, mpmath.sqrt(servers) / load
-
-    def integrand(t):
-        return load * t * mpmath.exp((servers - 1) * mpmath.log1p(t) - load * t)
-
-    cuts = sorted({max(peak + n * width, 0) for n in (-40, -8, -3, 0, 3, 8, 40)})
-    with mpmath.workdps(30):
-        return float(1 / mpmath.quad(integrand, [*cuts, mpmath.inf]))
 
 
 @pytest.mark.parametrize(
@@ -28,11 +15,7 @@ def true_erlang_c(servers, rho):
 )
 def test_it_is_exact_for_m_m_c(servers, rho):
     wait = many_server_wait(rho, 1, 1, servers=servers, arrival_rate=servers * rho)
-    assert wait == close(true_erlang_c(servers, rho) / (servers * (1 - rho)), 1e-11)
-
-
-def test_erlang_c_between_whole_numbers():
-    assert erlang_c(2.5, np.array(0.7)) == close(true_erlang_c(2.5, 0.7), 1e-13)
+    assert wait == close(true_erlang_c(servers, servers * rho) / (servers * (1 - rho)), 1e-11)
 
 
 def test_it_is_exact_for_m_g_1():

@@ -151,7 +151,7 @@ def test_the_report_shows_the_first_row_and_the_json_is_the_dictionary(run, monk
     out = run("analyze minutes_seconds.csv --arrivals time --service talk --service-unit s")[1]
     assert "first 03:23 -> 203 s" in out
     columns = {"arrivals": "date+q_start", "start": "ser_start", "end": "ser_exit"}
-    with pytest.warns(ex.AccuracyWarning):
+    with pytest.warns(ex.AccuracyWarning, match="too few to test|too coarse|one server"):
         found = ex.traces.analyze("calls_3agents.tsv", **columns, every="10min")
     assert json.loads(run(f"analyze {CALLS} --every 10min --format json")[1]) == found.to_dict()
 

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -40,11 +41,38 @@ def test_a_warning_is_one_line(run):
 
 
 @pytest.mark.parametrize(
+    ("line", "flags"),
+    [
+        (f"{QUEUE} --customers 100", r"need (--customers) >= ([^,]+)"),
+        (
+            "simulate --arrival fit:1,1 --service fit:0.99,1 --customers 2e4",
+            r"use (--method) (minh-sorli)",
+        ),
+        (f"{QUEUE} --customers 3000 --warmup 0 --replications 2000", r"need (--warmup) >= ([^,]+)"),
+        (
+            "simulate --arrival pareto:1,2.2 --service exponential:0.5 --method minh-sorli",
+            r"use (--method) (lindley)",
+        ),
+    ],
+)
+def test_advice_names_flags_that_work(run, line, flags):
+    advised = re.search(flags, run(f"{line} --seed 0")[2]).groups()
+    assert run(f"{line} --seed 0", *advised)[::2] == (0, "")
+
+
+def test_the_walks_advice_is_for_the_command(run):
+    line = "simulate --arrival extremal_arrival:1 --service deterministic:0.5 --method random-walk"
+    assert run(f"{line} --customers 1 --seed 0")[2].endswith(": need more --customers\n")
+
+
+@pytest.mark.parametrize(
     ("line", "message"),
     [
         (f"{QUEUE} --method random-walk", "only the extremal queue"),
         (f"{QUEUE} --method minh-sorli --servers 2", "need --method lindley"),
         (f"{QUEUE} --method random-walk --quantile 0.5", "need --method lindley"),
+        (f"{QUEUE} --method minh-sorli --warmup 9", "need no --warmup"),
+        (f"{QUEUE} --servers 2e6", "from 1 to 100,000"),
         (f"{QUEUE} --quantile 95", "--quantile is 95"),
         (f"{QUEUE} --servers 0", "servers is 0"),
         (f"{QUEUE} --seed -1", "seed is -1"),

@@ -6,12 +6,13 @@ import re
 import mpmath as mp
 import numpy as np
 import pytest
+from queues import true_erlang_c
 from scipy import integrate, linalg, stats
-from support import close, reference
+from support import assert_covers, close, reference
 from whole_chain import birth_and_death
 
 from extremal import AccuracyWarning, approx, exact, laws, sim
-from extremal.exact._servers import _chains
+from extremal._lib import chains
 from extremal.exact._servers._phases import PhaseWait
 from extremal.laws import Queue
 
@@ -279,6 +280,30 @@ def test_other_queues_are_refused_with_the_call_that_works(arrival, service, ser
         assert sim.lindley(*queue(arrival, service, servers, 0.8), servers=servers, rng=1).mean > 0
 
 
+@pytest.mark.parametrize(
+    "service",
+    [
+        laws.hyperexponential(2.4, 1),
+        laws.weibull(2.4, 1),
+        laws.gamma(2.4, 1),
+        laws.gamma(2.4, 1 - 2**-53),
+        laws.erlang(1, 2.4),
+        stats.chi2(2, scale=1.2),
+    ],
+    ids=range(6),
+)
+def test_an_exponential_law_by_another_name_takes_its_route(service):
+    arrival = laws.lognormal(1, 2)
+    found = exact.solve(arrival, service, servers=3)
+    assert found.mean == close(exact.solve(arrival, laws.exponential(2.4), servers=3).mean, 1e-13)
+    assert_covers(
+        sim.lindley(arrival, service, servers=3, customers=20_000, rng=1), found.mean, 0.02
+    )
+    # Past the limits of every route but Erlang's.
+    pool = exact.solve(service, laws.exponential(2.4 * 19_900), servers=20_000)
+    assert pool.prob_wait == close(true_erlang_c(20_000, 19_900), 1e-11)
+
+
 def test_past_the_simulators_limit_the_advice_is_an_estimate():
     with pytest.raises(ValueError, match=r"many_server_wait\(rho, ca2, cs2, servers=200000\)"):
         solve("E2", "M", 200_000, 0.999)
@@ -299,4 +324,4 @@ def test_rare_exits_keep_their_digits():
         for state in range(size):
             matrix[state, state] = exits[state] - sum(matrix[state, :])
         truth = np.array((matrix**-1).tolist(), dtype=float)
-    assert _chains.occupation(moves, exits, 1e-14) == close(truth, 1e-13)
+    assert chains.occupation(moves, exits, 1e-14) == close(truth, 1e-13)

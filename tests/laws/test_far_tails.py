@@ -43,5 +43,5 @@ def test_the_lower_tail_of_a_nearly_constant_law(phases, deviations):
 @pytest.mark.parametrize("excess", [1e-13, 2e-14])
 def test_a_tie_within_rounding_warns(excess):
     service = ex.laws.discrete([0, 2 + excess], [0.7, 0.3])
-    with pytest.warns(ex.AccuracyWarning):
+    with pytest.warns(ex.AccuracyWarning, match="a tail probability reached"):
         assert 3 / 7 < ex.exact.solve(ex.laws.deterministic(1), service).prob_wait <= 0.6

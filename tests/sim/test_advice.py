@@ -31,7 +31,8 @@ def advice(simulate, *queue, **options):
 def test_the_run_or_warm_up_that_it_names_is_enough(service, options):
     text = advice(sim.lindley, POISSON, service, **options)
     name, amount = re.search(r"need (\w+) >= ([^,]+)", text).groups()
-    sim.lindley(POISSON, service, rng=0, **options | {name: float(amount)})
+    run = sim.lindley(POISSON, service, rng=0, **options | {name: float(amount)})
+    assert_covers(run, ex.exact.solve(POISSON, service, servers=run.servers).mean, 0.2)
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,8 @@ def test_the_run_or_warm_up_that_it_names_is_enough(service, options):
 def test_so_many_times_the_customers_is_enough(service, options):
     text = advice(sim.lindley, POISSON, service, customers=1000, **options)
     times = int(re.search(r"about ([\d,]+) times", text)[1].replace(",", ""))
-    sim.lindley(POISSON, service, customers=1000 * times, rng=0, **options)
+    run = sim.lindley(POISSON, service, customers=1000 * times, rng=0, **options)
+    assert_covers(run, ex.exact.solve(POISSON, service, servers=run.servers).mean, 0.3)
 
 
 @pytest.mark.parametrize("service", [laws.exponential(0.99), laws.pareto(0.5, 2.2)], ids=repr)

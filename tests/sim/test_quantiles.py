@@ -72,7 +72,7 @@ def test_the_interval_holds_an_atom_wherever_it_lies(atom):
     found = histograms([np.full(1000, atom)] * 2, sim.histogram_floor(1))
     for level in (0.01, 0.5, 0.99):
         assert found.quantile(level).low <= atom <= found.quantile(level).high
-    assert ("only known to be over" in found.doubt(0.5)) == (atom == 1e12)
+    assert ("only known to be over" in str(found.doubt(0.5))) == (atom == 1e12)
 
 
 def test_a_quantile_past_the_data_warns_and_has_no_upper_end():

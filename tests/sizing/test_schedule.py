@@ -1,5 +1,4 @@
 import json
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -170,14 +169,22 @@ def test_services_too_rare_to_draw_warn(counts, service):
         sizing.schedule(counts, 1800, service, target_wait=5000, rng=1)
 
 
-@pytest.mark.parametrize(("count", "seed"), [(0.05, 1), (0.05, 2), (0.05, 3), (0.5, 1)])
-def test_in_light_traffic_a_heavy_tail_is_covered_or_warns(count, seed):
+def light_traffic(count, seed):
+    """Whether the interval covers the true mean wait, under a heavy tail."""
     service = laws.pareto(180, 2.3)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        plan = sizing.schedule([count], 1800, service, target_wait=5000, rng=seed)
+    plan = sizing.schedule([count], 1800, service, target_wait=5000, rng=seed)
     truth = 90 * (1 + service.scv) * count / (10 - count)
-    assert caught or abs(plan.mean_wait[0] - truth) < plan.half_width[0]
+    return abs(plan.mean_wait[0] - truth) < plan.half_width[0]
+
+
+@pytest.mark.parametrize(("count", "seed"), [(0.05, 1), (0.05, 2), (0.5, 1)])
+def test_in_light_traffic_a_heavy_tail_is_covered(count, seed):
+    assert light_traffic(count, seed)
+
+
+def test_a_run_that_missed_the_heavy_tail_warns():
+    with pytest.warns(AccuracyWarning, match="longest service times are too rare"):
+        assert not light_traffic(0.05, seed=3)
 
 
 @pytest.mark.parametrize("count", [5, 0.05])

@@ -2,6 +2,7 @@ import json
 import math
 import pickle
 import re
+from unittest import mock
 
 import pytest
 from hypothesis import given
@@ -10,7 +11,7 @@ from scipy import stats
 from support import close
 
 from extremal import AccuracyWarning, exact, laws, sizing
-from extremal.sizing import _steady
+from extremal.sizing import _verdict
 from extremal.sizing._target import fewest
 
 CALLS = laws.exponential(18), laws.exponential(180)
@@ -19,8 +20,8 @@ CALLS = laws.exponential(18), laws.exponential(180)
 @pytest.fixture
 def simulated(monkeypatch):
     """Sizing simulates even what it could solve, so that the truth is known."""
-    monkeypatch.setattr(exact, "solvable", lambda queue: False)
-    monkeypatch.setattr(_steady, "_LONGEST_RUN", _steady._SHORTEST_RUN * 4)
+    monkeypatch.setattr(exact, "solution_of", mock.Mock(side_effect=exact.Unsolvable))
+    monkeypatch.setattr(_verdict, "_LONGEST_RUN", _verdict._SHORTEST_RUN * 4)
 
 
 def test_the_call_centre():

@@ -7,6 +7,10 @@ from extremal import laws, sim, traces
 from extremal.traces import _shuffles
 
 
+def queue_of(gaps, services, servers=1):
+    return laws.Queue(laws.empirical(gaps), laws.empirical(services), servers)
+
+
 def stalled(size, count=10, length=100):
     rng = np.random.default_rng(0)
     times, services = rng.exponential(1, size).cumsum(), rng.exponential(0.5, size)
@@ -34,7 +38,10 @@ def test_a_wait_that_is_too_short_is_found(monkeypatch, size, budget):
     gaps, services = rng.exponential(1, size - 1), rng.exponential(0.5, size)
     gaps[500::1000] = services[500::1000] = 30
     replayed = sim.waits(gaps, services).mean()
-    assert replayed < _shuffles.beyond_chance(gaps, services, 1, replayed, None).low
+    assert (
+        replayed
+        < _shuffles.beyond_chance(queue_of(gaps, services), gaps, services, replayed, None).low
+    )
 
 
 @pytest.mark.parametrize(
@@ -49,7 +56,8 @@ def test_quiet_on_independent_times(monkeypatch, law, servers, budget):
         gaps, services = rng.exponential(1, 999), law.sample(1000, rng=rng)
         services *= 0.7 * servers / services.mean()
         replayed = sim.waits(gaps, services, servers=servers).mean()
-        alarms += bool(_shuffles.beyond_chance(gaps, services, servers, replayed, None))
+        queue = queue_of(gaps, services, servers)
+        alarms += bool(_shuffles.beyond_chance(queue, gaps, services, replayed, None))
     assert alarms == 0
 
 

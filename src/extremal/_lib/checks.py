@@ -7,9 +7,7 @@ import numbers
 import re
 import reprlib
 import sys
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Collection
 from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
@@ -23,25 +21,7 @@ if TYPE_CHECKING:
     from .types import FloatArray
 
 
-_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
-
-
-@contextmanager
-def collecting_warnings() -> Iterator[list[str]]:
-    """Gather this thread's accuracy warnings in a list, for the caller to reword."""
-    messages: list[str] = []
-    token = _collected.set(messages)
-    try:
-        yield messages
-    finally:
-        _collected.reset(token)
-
-
 def warn_inaccurate(message: str) -> None:
-    """Give an AccuracyWarning, unless a caller is collecting them."""
-    if (messages := _collected.get()) is not None:
-        messages.append(message)
-        return
     Doubt(message).warn()
 
 

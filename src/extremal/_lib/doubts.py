@@ -80,11 +80,6 @@ class Doubt:
         return f"{self.cause}{';' if ': ' in self.cause else ':'} {advice}"
 
     def warn(self) -> None:
-        from .checks import _collected  # TRANSITION
-
-        if (messages := _collected.get()) is not None:
-            messages.append(str(self))
-            return
         warning = AccuracyWarning(str(self))
         warning._doubt = self
         warn_caller(warning)

@@ -61,6 +61,7 @@ class Options:
             )
         return replace(
             self,
+            gaps=bool(self.gaps),
             arrival_unit=_units.checked("`arrival_unit`", self.arrival_unit),
             service_unit=_units.checked("`service_unit`", self.service_unit),
             year=year,

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import optimize
 
 from .. import exact, laws
 from .._lib import checks
+from .._lib.doubts import Doubt, Doubted
 from .._lib.summary import Summary, fields
 from ..bounds.formulas import heavy_traffic, proven_upper, tight_upper
+from ..bounds.tails import decay_rate
 from . import _atoms, _grid
 
 # A bracket of this relative width leaves nothing worth a search.
@@ -30,6 +30,8 @@ _SCAN_NODES, _CLIMB_NODES, _PEAKS = 3072, 8192, 8
 _LATTICE_POINTS = 1 << 17
 # The reported law has the wanted moments to this accuracy.
 _MOMENT_RTOL = 1e-10
+
+_Candidate = tuple[float, laws.Discrete]
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,35 +93,22 @@ class WorstCase(Summary):
         }
 
 
-def _decay_rate(rho: float, ca2: float) -> float:
-    """That of the two-point law's wait. No law with these moments has a slower one."""
-
-    def growth(theta: float) -> float:
-        return theta * rho + math.log((ca2 + math.exp(-theta * (1 + ca2))) / (1 + ca2))
-
-    low, high = (1 - rho) / (1 + ca2), 1 + math.log1p(1 / ca2) * 2 / rho
-    # Rounding hides the root only where the window is far too wide to search.
-    return float(optimize.brentq(growth, low, high)) if growth(low) < 0 else low
-
-
-def _candidates(
-    rho: float, ca2: float, rng: np.random.Generator
-) -> Iterator[tuple[float, laws.Discrete]]:
+def _search(rho: float, ca2: float, rng: np.random.Generator) -> Doubted[list[_Candidate]]:
     """Arrival laws at peaks, each after a mean wait that it is sure to reach at cs2 = 0."""
-    decay = _decay_rate(rho, ca2)
+    # That of the two-point law's wait. No law with these moments has a slower one.
+    decay = float(decay_rate(rho, ca2, cs2=0, arrival_rate=1, max_service=rho))
     tilt, window = decay / 2, _WINDOW_DECAYS / decay + _WINDOW_GAPS * (1 + ca2)
     service = _grid.steps_per_service(rho, ca2, window)
     if service < 2:
-        checks.warn_inaccurate(
-            "this queue needs too large a grid to search: the result is the two-point law"
-        )
-        return
+        cause = "this queue needs too large a grid to search: the result is the two-point law"
+        return Doubted([], [Doubt(cause)])
     peaks = _atoms.Landscape(rho, ca2, tilt, window, _SCAN_NODES).peaks(_PEAKS)
     starts = [(atoms, np.ones(len(atoms))) for atoms in peaks]
     if on_grid := _grid.Grid(rho, ca2, service, tilt, window).best_law(rng):
         starts.append(on_grid)
     landscape = _atoms.Landscape(rho, ca2, tilt, window, _CLIMB_NODES)
     steps = math.ceil(_LATTICE_POINTS * rho / window)
+    found = []
     for atoms, weights in starts:
         counts = np.rint(landscape.climb(atoms, weights) * steps / rho)
         values = counts * rho / steps
@@ -127,9 +116,10 @@ def _candidates(
             continue
         if np.allclose(chances @ np.vander(values, 3), [1 + ca2, 1, 1], _MOMENT_RTOL, 0):
             # Any doubt about this solution is in its error.
-            with checks.collecting_warnings():
-                wait = exact.solve(laws.discrete(counts, chances), laws.deterministic(steps))
-            yield (wait.mean - wait.error) * rho / steps, laws.discrete(values, chances)
+            queue = laws.Queue(laws.discrete(counts, chances), laws.deterministic(steps))
+            wait = exact.solution_of(queue).value
+            found.append(((wait.mean - wait.error) * rho / steps, laws.discrete(values, chances)))
+    return Doubted(found)
 
 
 def worst_case(
@@ -191,7 +181,7 @@ def worst_case(
     rate, rng = checks.scalar("arrival_rate", arrival_rate, checks.POSITIVE), checks.generator(rng)
     law, wait = laws.extremal_arrival(ca2), tight_upper(rho, ca2, 0)
     if ca2 > _LEAST_SCV and proven_upper(rho, ca2, 0) > wait * (1 + _CLOSED):
-        wait, law = max([(wait, law), *_candidates(rho, ca2, rng)], key=lambda pair: pair[0])
+        wait, law = max([(wait, law), *_search(rho, ca2, rng).warned()], key=lambda pair: pair[0])
     bound = tight_upper(rho, ca2, cs2, arrival_rate=rate)
     wait = max((wait + heavy_traffic(rho, 0, cs2)) / rate, bound)
     # Where the two bounds meet, rounding could put the proven one under the other.

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._lib import checks
+from .._lib.doubts import Doubt, Doubted
 from .._lib.summary import Summary, fields
 from .._lib.types import FloatArray
 from ..dispersion import Index
@@ -145,17 +146,25 @@ def functional_rq(
     >>> round(estimate.mean_wait, 9)
     2.4
     """
-    rate, service, rho, cs2 = _queue(arrival_rate, mean_service, cs2)
+    rate, service, _, cs2 = _queue(arrival_rate, mean_service, cs2)
     index = _as_index("idc", idc, ("counts", "work"), rate)
+    return robust_estimate(index, rate, service, cs2).warned()
+
+
+def robust_estimate(
+    index: Index, rate: float, service: float, cs2: float
+) -> Doubted[FunctionalEstimate]:
+    """`functional_rq`, for the rest of the package."""
+    rho = rate * service
     own = 0.0 if index.kind == "work" else cs2
 
     def objective(time: FloatArray) -> FloatArray:
         return np.sqrt(2 * rho * service * time * (index._values(time) + own)) - (1 - rho) * time
 
     scale = rho * service * (1 + cs2) / (1 - rho) ** 2
-    time, workload = _maximum(objective, scale / _REACH, scale * _REACH, index)
+    time, workload, doubts = _maximum(objective, scale / _REACH, scale * _REACH, index)
     wait = wait_from_workload(workload, rho, cs2, arrival_rate=rate)
-    return _estimate(rate, rho, wait, workload, time)
+    return Doubted(_estimate(rate, rho, wait, workload, time), doubts)
 
 
 def functional_rq_wait(
@@ -218,9 +227,10 @@ def functional_rq_wait(
         count = np.rint(count)
         return np.sqrt(2 * count * (index._values(count) + own)) - (1 - rho) * count
 
-    count, wait = _maximum(objective, 1.0, (1 + cs2) / (1 - rho) ** 2 * _REACH, index)
+    count, wait, doubts = _maximum(objective, 1.0, (1 + cs2) / (1 - rho) ** 2 * _REACH, index)
     workload = workload_from_wait(wait / rate, rho, cs2, arrival_rate=rate)
-    return _estimate(rate, rho, wait / rate, workload, round(count) / rate)
+    estimate = _estimate(rate, rho, wait / rate, workload, round(count) / rate)
+    return Doubted(estimate, doubts).warned()
 
 
 def _queue(arrival_rate: float, mean_service: float, cs2: float) -> tuple[float, ...]:
@@ -235,10 +245,11 @@ def _as_index(name: str, given: Any, kinds: tuple[str, str], rate: float) -> Ind
         if given.kind not in kinds:
             raise ValueError(f"{name} is an index for {given.kind}: need one for {kinds[0]}")
         if given.kind != "intervals" and not math.isclose(given.rate, rate, rel_tol=_RATE_RTOL):
-            checks.warn_inaccurate(
+            Doubt(
                 f"arrival_rate is {rate:.6g}, but the index describes arrivals at the rate "
-                f"{given.rate:.6g}: check that both have the same unit of time"
-            )
+                f"{given.rate:.6g}",
+                "check that both have the same unit of time",
+            ).warn()
         return given
     if isinstance(given, numbers.Real):
         constant = checks.scalar(name, given, checks.NON_NEGATIVE)
@@ -266,26 +277,28 @@ def _as_index(name: str, given: Any, kinds: tuple[str, str], rate: float) -> Ind
 
 def _maximum(
     objective: Callable[[FloatArray], FloatArray], low: float, high: float, index: Index
-) -> tuple[float, float]:
+) -> tuple[float, float, list[Doubt]]:
     place, height = highest(objective, low, high)
     if place > high / 2:
         raise ValueError(
             "the index grows so fast that the wait is unbounded: need one that settles"
         )
     if height <= 0:
-        return 0.0, 0.0
+        return 0.0, 0.0, []
     least, most = index.valid_range
     if math.isfinite(most) and (place > most or objective(np.array([most]))[0] > 0):
-        checks.warn_inaccurate(
+        cause = (
             f"the record is too short for this load: the queue feels variability over windows "
             f"longer than {most:.3g}, the longest that the estimated index supports"
         )
     elif place < least * (1 - _PLACE_RTOL):
-        checks.warn_inaccurate(
+        cause = (
             f"the timestamps are too coarse for this load: the queue feels variability over "
             f"{place:.3g}, and the estimated index supports no less than {least:.3g}"
         )
-    return place, height
+    else:
+        return place, height, []
+    return place, height, [Doubt(cause)]
 
 
 def _estimate(

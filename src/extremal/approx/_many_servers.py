@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import scipy
 
+from .._erlang import erlang_c
 from .._lib import labels
 from .._lib.types import FloatArray
 from ..bounds.formulas import proven_upper, tight_lower
@@ -61,8 +62,6 @@ _BISECTIONS = 38
 _MOST_DECAY = 1e3
 # Under this argument a series replaces a difference that cancels.
 _SMALL = 1e-3
-# From so many servers, Stirling's series to its third term is exact to rounding.
-_STIRLING = 100
 
 
 @labels.elementwise("rho", "ca2", "cs2", "servers", "arrival_rate")
@@ -139,7 +138,7 @@ def in_service_times(
     pooled = np.where(ca2 < 1, regular, bursty) / servers
     # Peaked arrivals fill the servers as Poisson arrivals fill fewer.
     fewer = 1 + (servers - 1) / np.maximum(_peakedness(rho, ca2, cs2, servers, constants), _TINY)
-    return np.asarray(pooled * erlang_c(fewer, rho) / rho)
+    return np.asarray(pooled * erlang_c(fewer, fewer * rho) / rho)
 
 
 def _burstiness(ca2: FloatArray) -> FloatArray:
@@ -242,17 +241,5 @@ def _regular_decay(rho: FloatArray, ca2: FloatArray) -> FloatArray:
     return np.asarray(u)
 
 
-@np.errstate(all="ignore")
-def erlang_c(servers: Any, rho: FloatArray) -> FloatArray:
-    """The chance of waiting in M/M/c at this load a server, for any real c from 1 up."""
-    servers = np.asarray(servers, dtype=float)
-    # The Poisson chance of c at the mean c rho. The large terms of its log cancel on paper here.
-    series = (1 / 12 - (1 / 360 - 1 / 1260 / servers**2) / servers**2) / servers
-    log_ratio = np.where(
-        servers < _STIRLING,
-        scipy.special.gammaln(servers + 1) - servers * (np.log(servers) - 1),
-        np.log(2 * np.pi * servers) / 2 + series,
-    )
-    last = np.exp(servers * (np.log(rho) + (1 - rho)) - log_ratio)
-    blocked = last / scipy.special.gammaincc(servers + 1, servers * rho)
-    return np.where(servers == 1, rho, blocked / (1 - rho + rho * blocked))
+def erlang_c_at(servers: Any, rho: FloatArray) -> FloatArray:
+    return erlang_c(servers, servers * rho)

@@ -214,6 +214,16 @@ def too_short(index: str, max_service: Any, mean: Any, cs2: Any, least: Any) -> 
     )
 
 
+def decay_rate(rho: Any, ca2: Any, cs2: Any, arrival_rate: Any, max_service: Any) -> FloatArray:
+    """The least rate at which a wait's tail can fall, for each mean interarrival time."""
+    arrays = [np.asarray(each, float) for each in (rho, ca2, cs2, arrival_rate, max_service)]
+    decay = np.zeros(np.broadcast(*arrays).shape)
+    if np.isfinite(max_service).any():
+        for chunk in chunks(*arrays, out=decay):
+            fill_decays(*chunk)
+    return decay
+
+
 def _mean_and_decay(
     rho: FloatArray,
     ca2: FloatArray,
@@ -222,11 +232,7 @@ def _mean_and_decay(
     max_service: FloatArray,
 ) -> tuple[FloatArray, FloatArray]:
     """Both in mean interarrival times. The mean is 0 just where nobody can wait."""
-    arrays = rho, ca2, cs2, arrival_rate, max_service
-    decay = np.zeros(np.broadcast(*arrays).shape)
-    if np.isfinite(max_service).any():
-        for chunk in chunks(*arrays, out=decay):
-            fill_decays(*chunk)
+    decay = decay_rate(rho, ca2, cs2, arrival_rate, max_service)
     nobody_waits = (rho == 0) | ((ca2 == 0) & (cs2 == 0)) | (decay == math.inf)
     # A mean that underflows must not pass for no wait.
     mean = np.maximum(proven_upper(rho, ca2, cs2), sys.float_info.min)

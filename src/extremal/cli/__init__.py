@@ -57,6 +57,11 @@ def _complain(kind: str, message: object) -> None:
     print(f"extremal: {kind}: {line}", file=sys.stderr)
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    doubt = message._doubt if isinstance(message, AccuracyWarning) else None
+    _complain("warning", doubt.worded(for_command=True) if doubt else message)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0, 1 for a failed check, or 2 for bad input."""
     try:
@@ -64,7 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments = _parser().parse_args(argv)
             with warnings.catch_warnings():
                 warnings.simplefilter("default", AccuracyWarning)
-                warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+                warnings.showwarning = _show_warning
                 arguments.run(arguments)
         finally:
             sys.stdout.flush()

@@ -7,7 +7,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from .._lib import checks
-from . import _arguments, _formats
+from . import _arguments, _formats, _queue
 from ._output import Output
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def register(commands: Commands) -> None:
         help="keep only the rows with COLUMN=VALUE or COLUMN!=VALUE, or for a regular expression, "
         "COLUMN~PATTERN or COLUMN!~PATTERN. Repeat it for rows that meet several",
     )
-    _arguments.add_servers(parser)
+    _queue.add_servers(parser)
     add(
         "--every",
         metavar="PERIOD",
@@ -127,16 +127,15 @@ def run(arguments: argparse.Namespace) -> None:
     }
     if arguments.quantile:
         options["quantiles"] = _arguments.quantiles(arguments)
+    data = sys.stdin.buffer if piped else arguments.file
     try:
-        with checks.collecting_warnings() as caught:
-            result = traces.analyze(sys.stdin.buffer if piped else arguments.file, **options)
+        result = traces.run_analysis(data, **options).warned()
     except ValueError as error:
         source = "standard input" if piped else checks.printable(arguments.file)
         raise ValueError(f"{source}: {traces.with_flags(error)}") from None
-    for message in caught:
-        # The text report ends with the findings.
-        if output.format == "json" or message not in result.findings:
-            checks.warn_inaccurate(traces.with_flags(message))
     as_json = output.format == "json"
+    # The text report ends with the findings.
+    if as_json and result.findings:
+        traces.LogDoubt(result.findings[0]).warn()
     text = _formats.as_json(result.to_dict()) if as_json else traces.with_flags(result) + "\n"
     output.write(text, lambda ax: result.plot(ax.get_figure()))  # type: ignore[arg-type]

@@ -8,11 +8,9 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
-from .._lib import checks
+from .._lib import checks, doubts
 
 if TYPE_CHECKING:
-    from ..laws import Law
-
     Commands: TypeAlias = argparse._SubParsersAction["Parser"]
 
 
@@ -54,6 +52,11 @@ def count(text: str) -> int:
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number such as 5000 or 1e6")
 
 
+def given(arguments: argparse.Namespace, *names: str) -> list[str]:
+    """The flags that were given, of those with these names."""
+    return [doubts.flag(name) for name in names if getattr(arguments, name, None) is not None]
+
+
 def add_choice(parser: Parser, flag: str, allowed: Sequence[str], **options: Any) -> None:
     """A flag that names a method or a bound, with either - or _ between its words."""
     spellings = {option.replace("_", "-"): option for option in allowed}
@@ -62,16 +65,6 @@ def add_choice(parser: Parser, flag: str, allowed: Sequence[str], **options: Any
         return spellings.get(text.replace("_", "-"), text)
 
     parser.add_argument(flag, type=spelled, choices=allowed, **options)
-
-
-def add_servers(parser: Parser) -> None:
-    parser.add_argument(
-        "--servers",
-        type=count,
-        default=1,
-        metavar="C",
-        help="identical servers that share one first-come, first-served line (default: 1)",
-    )
 
 
 def add_command(
@@ -131,34 +124,6 @@ def add_output(parser: Parser, formats: Sequence[str], *, plot: str = "") -> Non
     parser.set_defaults(formats=formats, plot=None)
 
 
-def add_laws(parser: argparse._ActionsContainer, *, required: bool = True) -> None:
-    parser.add_argument(
-        "--arrival", required=required, metavar="LAW", help="the law of the interarrival times"
-    )
-    parser.add_argument(
-        "--service",
-        required=required,
-        metavar="LAW",
-        help="the law of the service times. A LAW is deterministic:MEAN, exponential:MEAN, "
-        "erlang:K,MEAN, hyperexponential:MEAN,SCV, gamma:MEAN,SCV, lognormal:MEAN,SCV, "
-        "uniform:LOW,HIGH, pareto:MEAN,SHAPE, weibull:MEAN,SHAPE, fit:MEAN,SCV, "
-        "discrete:VALUE@CHANCE,..., empirical:SAMPLE,..., extremal_mad:MEAN,MAD,LOW,HIGH, "
-        "extremal_arrival:CA2 or extremal_service:RHO,CS2,MS",
-    )
-
-
-def laws(arguments: argparse.Namespace) -> list[Law]:
-    from ..laws import parse
-
-    found = []
-    for name in ("arrival", "service"):
-        try:
-            found.append(parse(getattr(arguments, name)))
-        except ValueError as error:
-            raise ValueError(f"--{name}: {error}") from None
-    return found
-
-
 def add_quantiles(parser: Parser, default: str = "") -> None:
     parser.add_argument(
         "--quantile",
@@ -189,6 +154,12 @@ def add_simulation(parser: Parser) -> None:
         "--replications", type=count, metavar="R", help="independent runs (default: 64)"
     )
     group.add_argument(
+        "--warmup",
+        type=count,
+        metavar="N",
+        help="customers left out at the start of each replication (default: set by the load)",
+    )
+    group.add_argument(
         "--rtol", type=number, metavar="X", help="run until the relative half-width is at most X"
     )
     group.add_argument(
@@ -205,6 +176,6 @@ def seed(arguments: argparse.Namespace) -> int | None:
 
 def simulation_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Those that were given."""
-    names = "customers", "replications", "rtol", "confidence", "workers", "progress"
+    names = "customers", "replications", "warmup", "rtol", "confidence", "workers", "progress"
     options = {name: getattr(arguments, name) for name in names} | {"rng": seed(arguments)}
     return {name: value for name, value in options.items() if value is not None}

@@ -15,7 +15,7 @@ import numpy as np
 from .._lib import checks
 from ..bounds import MOST_SERVERS, Sheet, formulas, tails
 from ..bounds.table import sheet_of
-from . import _arguments, _table
+from . import _arguments, _queue, _table
 from ._output import Output
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def register(commands: Commands) -> None:
         "which is the load of each server",
     )
     _arguments.add_variability(parser)
-    _arguments.add_servers(parser)
+    _queue.add_servers(parser)
     _arguments.add_quantiles(parser)
     add_max_service(parser)
     _table.add_table_options(parser)

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from .._lib import checks
 from ..bounds import formulas
-from . import _arguments, _formats
+from . import _arguments, _formats, _queue
 from ._output import Output
 
 if TYPE_CHECKING:
     from ..exact import Solution
-    from ..laws import Law
+    from ..laws import Queue
     from ._arguments import Commands
 
 _BOUNDS = {
@@ -31,8 +31,7 @@ def register(commands: Commands) -> None:
         "--arrival erlang:2,1 --service lognormal:0.8,2 --quantile 0.95 0.99",
         run,
     )
-    _arguments.add_laws(parser)
-    _arguments.add_servers(parser)
+    _queue.add_queue(parser)
     _arguments.add_quantiles(parser)
     parser.add_argument(
         "--rtol",
@@ -44,15 +43,15 @@ def register(commands: Commands) -> None:
     _arguments.add_output(parser, ("text", "json"), plot="the chance of waiting longer than x")
 
 
-def _bounds(solution: Solution, arrival: Law, service: Law) -> dict[str, float]:
+def _bounds(queue: Queue) -> dict[str, float]:
     """Those that hold for every queue with these means and variances."""
-    if not checks.ARRIVAL_SCV.contains(arrival.scv):
+    if not checks.ARRIVAL_SCV.contains(queue.arrival.scv):
         return {}
-    queue, rate = (solution.rho, arrival.scv, service.scv), 1 / arrival.mean
-    if solution.servers > 1:
-        upper = formulas.proven_upper(*queue, arrival_rate=rate, servers=solution.servers)
+    moments, rate = (queue.rho, queue.arrival.scv, queue.service.scv), 1 / queue.arrival.mean
+    if queue.servers > 1:
+        upper = formulas.proven_upper(*moments, arrival_rate=rate, servers=queue.servers)
         return {"proven_upper": upper}
-    return {name: getattr(formulas, name)(*queue, arrival_rate=rate) for name in _BOUNDS}
+    return {name: getattr(formulas, name)(*moments, arrival_rate=rate) for name in _BOUNDS}
 
 
 def _ladder(solution: Solution, bounds: dict[str, float]) -> str:
@@ -65,12 +64,12 @@ def run(arguments: argparse.Namespace) -> None:
     from .. import exact
 
     output = Output(arguments)
-    arrival, service = _arguments.laws(arguments)
+    queue = _queue.queue(arguments)
     levels = _arguments.quantiles(arguments)
     rtol = checks.scalar("--rtol", arguments.rtol, checks.SHARE)
-    solution = exact.solve(arrival, service, servers=arguments.servers, rtol=rtol)
+    solution = exact.solution_of(queue, rtol).warned()
     quantiles = {str(level): solution.ppf(level) for level in levels}
-    bounds = _bounds(solution, arrival, service)
+    bounds = _bounds(queue)
     if output.format == "json":
         text = _formats.as_json(solution.to_dict() | bounds | {"quantiles": quantiles})
     else:

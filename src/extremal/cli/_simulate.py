@@ -7,11 +7,12 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from .._lib import checks
-from . import _arguments, _formats
+from .._lib.doubts import Doubt
+from . import _arguments, _formats, _queue
 from ._output import Output
 
 if TYPE_CHECKING:
-    from ..laws import Law
+    from ..laws import Queue
     from ..sim import Estimate
     from ._arguments import Commands
 
@@ -24,8 +25,7 @@ def register(commands: Commands) -> None:
         "--arrival exponential:1 --service erlang:4,0.9",
         run,
     )
-    _arguments.add_laws(parser)
-    _arguments.add_servers(parser)
+    _queue.add_queue(parser)
     _arguments.add_quantiles(parser)
     parser.add_argument(
         "--within",
@@ -53,34 +53,38 @@ def run(arguments: argparse.Namespace) -> None:
     from .. import sim
 
     output = Output(arguments)
-    arrival, service = _arguments.laws(arguments)
+    queue = _queue.queue(arguments, simulated=True)
     options = _arguments.simulation_options(arguments)
+    customers, warmup = options.pop("customers", None), options.pop("warmup", None)
     result: Estimate
     if arguments.method == "lindley":
-        result = sim.lindley(
-            arrival,
-            service,
-            servers=arguments.servers,
+        result = sim.run_lindley(
+            queue,
+            sim.Runner(**options),
             quantiles=[checks.scalar("--quantile", q, checks.SHARE) for q in arguments.quantile],
             within=[checks.scalar("--within", t, checks.NON_NEGATIVE) for t in arguments.within],
-            **options,
-        )
-    elif arguments.servers != 1 or arguments.quantile or arguments.within:
+            customers=customers,
+            warmup=warmup,
+        ).warned()
+    elif queue.servers != 1 or arguments.quantile or arguments.within:
         raise ValueError(
             f"--method {arguments.method} gives only the mean wait at one server: "
             "for --servers, --quantile and --within need --method lindley"
         )
+    elif warmup is not None:
+        raise ValueError(f"--method {arguments.method} has no warm-up: need no --warmup")
+    elif arguments.method == "minh-sorli":
+        result = sim.run_minh_sorli(queue, sim.Runner(**options), customers=customers).warned()
     else:
-        simulate = sim.minh_sorli if arguments.method == "minh-sorli" else _walk
-        result = simulate(arrival, service, **options)
+        result = _walk(queue, customers, options)
     output.write(f"{result}\n" if output.format == "text" else _formats.as_json(result.to_dict()))
 
 
-def _walk(arrival: Law, service: Law, customers: int | None = None, **options: Any) -> Estimate:
+def _walk(queue: Queue, customers: int | None, options: dict[str, Any]) -> Estimate:
     """The walk estimates the extremal queue's wait, which is no answer for any other queue."""
     from .. import laws, sim
 
-    rho = laws.Queue.checked(arrival, service).stable(suggest_servers=False).rho
+    arrival, service, rho = queue.arrival, queue.service, queue.stable(suggest_servers=False).rho
     bursts = isinstance(arrival, laws.Discrete) and (arrival.values > 0).sum() == 1
     in_limit = service._is_extremal_service and service.scv > 0
     if not (bursts and (in_limit or service.scv == 0)):
@@ -93,12 +97,5 @@ def _walk(arrival: Law, service: Law, customers: int | None = None, **options: A
         customers = checks.integer("customers", customers, 1, sim.MAX_WORK)
         options["cycles"] = math.ceil(2 * customers * (1 - rho) / (1 + arrival.scv))
     if in_limit:
-        checks.warn_inaccurate("the random walk gives the limit of the wait as MS grows")
-    with checks.collecting_warnings() as doubts:
-        rate = 1 / arrival.mean
-        result = sim.random_walk(rho, arrival.scv, service.scv, arrival_rate=rate, **options)
-    for doubt in doubts:
-        # The command has no flag for cycles, and no function to call.
-        doubt = doubt.replace("more cycles", "more customers")
-        checks.warn_inaccurate(doubt.replace("tight_upper", "extremal bounds"))
-    return result
+        Doubt("the random walk gives the limit of the wait as MS grows").warn()
+    return sim.random_walk(rho, arrival.scv, service.scv, arrival_rate=1 / arrival.mean, **options)

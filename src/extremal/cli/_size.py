@@ -6,12 +6,11 @@ import argparse
 from typing import TYPE_CHECKING
 
 from .._lib import checks
-from . import _arguments, _formats
-from ._arguments import number
+from . import _arguments, _formats, _queue
+from ._arguments import given, number
 from ._output import Output
 
 if TYPE_CHECKING:
-    from ..laws import Law
     from ._arguments import Commands
 
 _ONLY_WITH_COUNTS = (
@@ -48,13 +47,7 @@ def register(commands: Commands) -> None:
         metavar="Q",
         help="ask instead that this share of customers, such as 0.8, wait no longer than W",
     )
-    _arguments.add_laws(parser.add_argument_group("the queue, by its laws"), required=False)
-    group = parser.add_argument_group("or by its means and variability")
-    scv = "squared coefficient of variation (variance / mean^2) of {} times (default: 1)"
-    group.add_argument("--arrival-rate", type=number, metavar="L", help="arrivals per unit of time")
-    group.add_argument("--ca2", type=number, metavar="A", help=scv.format("interarrival"))
-    group.add_argument("--mean-service", type=number, metavar="M", help="the mean service time")
-    group.add_argument("--cs2", type=number, metavar="S", help=scv.format("service"))
+    _queue.add_unstaffed_queue(parser)
     group = parser.add_argument_group("a rate that changes")
     group.add_argument(
         "--counts",
@@ -93,52 +86,15 @@ def run(arguments: argparse.Namespace) -> None:
     (_steady if arguments.counts is None else _schedule)(arguments, output)
 
 
-def _given(arguments: argparse.Namespace, *names: str) -> list[str]:
-    return [f"--{name.replace('_', '-')}" for name in names if getattr(arguments, name) is not None]
-
-
-def _law(arguments: argparse.Namespace, name: str, size: str, scv: str) -> Law | None:
-    """From --arrival or --service, or else from the flags for its two moments."""
-    from .. import laws
-
-    moments, (flag, scv_flag) = _given(arguments, size, scv), (size.replace("_", "-"), f"--{scv}")
-    if (text := getattr(arguments, name)) is not None:
-        if moments:
-            raise ValueError(f"--{name} is a whole law: need it or {moments[0]}, not both")
-        try:
-            return laws.parse(text)
-        except ValueError as error:
-            raise ValueError(f"--{name}: {error}") from None
-    if getattr(arguments, size) is None:
-        return None
-    value = checks.scalar(f"--{flag}", getattr(arguments, size), laws.MEAN)
-    return _fitted(1 / value if name == "arrival" else value, scv_flag, getattr(arguments, scv))
-
-
-def _fitted(mean: float, flag: str, scv: float | None) -> Law:
-    from .. import laws
-
-    return laws.fit(mean, 1.0 if scv is None else checks.scalar(flag, scv, checks.ARRIVAL_SCV))
-
-
 def _steady(arguments: argparse.Namespace, output: Output) -> None:
     from .. import sizing
 
-    if stray := _given(arguments, *_ONLY_WITH_COUNTS):
+    if stray := given(arguments, *_ONLY_WITH_COUNTS):
         raise ValueError(f"{stray[0]} is for a schedule: need --counts FILE with it")
-    arrival = _law(arguments, "arrival", "arrival_rate", "ca2")
-    service = _law(arguments, "service", "mean_service", "cs2")
-    if arrival is None:
-        raise ValueError("no arrivals are given: need --arrival-rate, --arrival or --counts")
-    if service is None:
-        raise ValueError("no service times are given: need --mean-service or --service")
-    result = sizing.servers(
-        arrival,
-        service,
-        target_wait=arguments.target_wait,
-        quantile=arguments.quantile,
-        rng=_arguments.seed(arguments),
-    )
+    queue = _queue.queue(arguments)
+    target = sizing.Target.checked(arguments.target_wait, arguments.quantile)
+    generator = checks.generator(_arguments.seed(arguments))
+    result = sizing.fewest_servers(queue, target, generator).warned()
     content = result.to_dict()
     if output.format == "csv":
         rows = content["candidates"]
@@ -151,11 +107,11 @@ def _schedule(arguments: argparse.Namespace, output: Output) -> None:
     from .. import laws, sizing
     from ._counts import read_counts
 
-    if stray := _given(arguments, "arrival", "arrival_rate", "ca2"):
+    if stray := given(arguments, "arrival", "arrival_rate", "ca2"):
         raise ValueError(f"--counts gives the arrivals, which are Poisson: need no {stray[0]}")
-    if len(both := _given(arguments, "mean_service", "service_column")) > 1:
+    if len(both := given(arguments, "mean_service", "service_column")) > 1:
         raise ValueError(f"need {both[0]} or {both[1]}, not both")
-    service = _law(arguments, "service", "mean_service", "cs2")
+    service = _queue.law(arguments, "service")
     if arguments.interval is not None:
         checks.scalar("--interval", arguments.interval, laws.MEAN)
     file = read_counts(
@@ -169,7 +125,7 @@ def _schedule(arguments: argparse.Namespace, output: Output) -> None:
     result = sizing.schedule(
         file.counts,
         file.interval,
-        service or _fitted(1.0, "--cs2", arguments.cs2),
+        service or _queue.fitted(arguments, 1.0, "cs2"),
         target_wait=arguments.target_wait,
         quantile=arguments.quantile,
         rng=_arguments.seed(arguments),

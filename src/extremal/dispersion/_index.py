@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._lib import checks, labels
+from .._lib.doubts import Doubt
 from .._lib.summary import Summary, fields
 from .._lib.types import FloatArray
 
@@ -99,10 +100,10 @@ class Index(Summary):
             raise _COUNT.error(name, float(points[broken][0]))
         least, most = self.valid_range
         if (outside := (points < least) | (points > most)).any():
-            checks.warn_inaccurate(
+            Doubt(
                 f"{name} = {points[outside][0]:.6g} is outside {least:.6g} to {most:.6g}, "
                 "the range that these arrivals can support"
-            )
+            ).warn()
         return checks.unwrapped(self._values(points.ravel()).reshape(points.shape))
 
     def to_dict(self) -> dict[str, Any]:

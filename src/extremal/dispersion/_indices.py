@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._lib import checks, labels
+from .._lib.doubts import Doubt
 from .._lib.types import FloatArray
 from ..laws import MEAN, TIME, Law, LawLike, arrival_law, finite_variance, service_law
 from . import _estimate
@@ -235,10 +236,10 @@ def _record(arrivals: Any, services: Any) -> tuple[FloatArray, FloatArray | None
         raise ValueError(f"{len(times):,} arrivals have {len(work):,} services: need one each")
     if backward := np.count_nonzero(times[1:] < times[:-1]):
         if backward > len(times) * _MOST_SHARE_BACKWARD:
-            checks.warn_inaccurate(
-                "the arrivals are far from sorted, and were sorted as timestamps; "
-                "if they are gaps, pass their cumulative sum"
-            )
+            Doubt(
+                "the arrivals are far from sorted, and were sorted as timestamps",
+                "if they are gaps, pass their cumulative sum",
+            ).warn()
         order = np.argsort(times, kind="stable")
         times, work = times[order], None if work is None else work[order]
     checks.scalar("the time from the first arrival to the last", times[-1] - times[0], MEAN)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy
 
-from .._lib import checks, labels
+from .._lib import chains, checks, labels
 from .._lib.types import FloatArray
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ _ENTRY = checks.Domain(-1e50, 1e50, "-1e50 <= {} <= 1e50", closed_high=True)
 # Past this ratio of the fastest rate to the slowest, rounding would show.
 _MOST_STIFFNESS = 1e10
 _LEAST_RATE = 1e-50
+# The shares of the states are found to this relative error, which is a few roundings.
+_SHARES_RTOL = 1e-15
 # A diagonal that was typed or printed to seven digits matches its row this well.
 _TYPED = 1e-6
 # Changes of state are drawn in batches: a few more than are expected, up to a limit.
@@ -81,7 +83,7 @@ class MMPP:
         if scipy.sparse.csgraph.connected_components(moves > 0, connection="strong")[0] > 1:
             raise ValueError("generator needs a way from every state to every other")
         self._speed = float(moves.sum(axis=1).max()) or 1.0
-        self._shares = _stationary(moves)
+        self._shares = chains.stationary(moves, int(moves.sum(axis=1).argmin()), _SHARES_RTOL)
         # On vectors of mean 0 this acts as the generator does, but it has an inverse.
         self._decay = self._generator - self._speed * self._shares
         if np.linalg.cond(self._decay) > _MOST_STIFFNESS:
@@ -228,15 +230,3 @@ def _aligned(rates: Any, generator: Any) -> tuple[Any, Any]:
             "on each, or .to_numpy() to pair them by position"
         )
     return rates, frame.loc[states, states]
-
-
-def _stationary(moves: FloatArray) -> FloatArray:
-    """By Grassmann, Taksar and Heyman's elimination, which never subtracts."""
-    moves = moves.copy()
-    for last in range(len(moves) - 1, 0, -1):
-        moves[:last, last] /= moves[last, :last].sum()
-        moves[:last, :last] += np.outer(moves[:last, last], moves[last, :last])
-    shares = np.ones(len(moves))
-    for state in range(1, len(moves)):
-        shares[state] = shares[:state] @ moves[:state, state]
-    return np.asarray(shares / shares.sum())

@@ -105,7 +105,7 @@ class PoissonArrivals(Wait):
         service, slack = self.queue.service, self.queue.slack
         # The rest of a service in progress has these moments, times E[V].
         rests = [service.mean, (service.variance + service.mean**2) / 2]
-        rests += [service.moment(n + 1) / (n + 1) for n in range(2, k + 1)]
+        rests += [service._moment(n + 1).value / (n + 1) for n in range(2, k + 1)]
         moments = [1.0]
         for n in range(1, k + 1):
             terms = (math.comb(n, j) * rests[j] / slack * moments[n - j] for j in range(1, n + 1))

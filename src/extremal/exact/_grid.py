@@ -11,6 +11,7 @@ from .._lib import lattices
 from .._lib.types import FloatArray
 from ..laws import Atomic, Discrete, Law, Queue
 from ._numerics import EPSILON
+from ._wait import Unsolvable
 
 # A grid of so many points takes about 400 MB.
 MAX_POINTS = 1 << 22
@@ -25,7 +26,7 @@ _DENSE_PAIRS = 100_000
 CAUTION = 3
 
 
-class TooLarge(ValueError):
+class TooLarge(Unsolvable):
     """No grid that fits in memory gives even a rough answer."""
 
     def __init__(self, advice: str = "use sim.lindley") -> None:

@@ -1,162 +1,173 @@
-"""Chooses the methods for a queue, and takes each answer from the first that is good enough."""
+"""The methods of solution, and the queues that each takes. See docs/methods/exact.md."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
-
-from .._lib.types import FloatArray
-from ..laws import Discrete, Gamma, Hyperexponential, Queue, is_atomic, is_exponential
-from . import _servers
+from ..laws import (
+    Discrete,
+    Gamma,
+    Hyperexponential,
+    Queue,
+    count_phases,
+    is_atomic,
+    is_exponential,
+)
 from ._atoms import Spitzer
 from ._axis import Axis
 from ._closed import ExponentialService, PoissonArrivals, is_invertible
-from ._grid import TooLarge
-from ._inversion import FARTHEST, NEAREST
+from ._first_good import FirstGood
+from ._servers import PhaseWait, poisson_arrivals, renewal_arrivals
 from ._solver import LIGHT_LOAD, Solver
 from ._tilted import Tilted
 from ._transforms import gaps_of, has_transform
-from ._wait import TAIL_ATOL, TAIL_RTOL, UNKNOWN, Wait, unknown_tails
+from ._wait import Unsolvable, Wait
 
-# Over 1 - rho, no later method would improve on this relative error.
-_ROUNDING = 1e-13
+# Takacs's formula needs the gaps' transform at each count of servers.
+_MOST_TAKACS_SERVERS = 10_000
+# The phase-type method has a matrix of this order for each server: up to 20 s of work in all.
+_MOST_STATES = 800
 # Under this load, evenly spaced arrivals put sharp peaks on the axis.
 _RESONANT_LOAD = 0.04
-# Two answers contradict each other if they are so many times their errors apart.
-_CONTRADICTION = 10
 
 
-def _takes_turns(queue: Queue) -> bool:
-    """Whether one server's wait is the queue's. With constant service, servers take turns."""
-    low, high = queue.service._support
-    return queue.servers == 1 or low == high or queue.never_waits
+class _Traits:
+    """What the choice of a route depends on. A trait that takes work is found only if asked."""
+
+    def __init__(self, queue: Queue) -> None:
+        self.queue, self.grid = queue, Solver(queue)
+        self._laws = queue.arrival, queue.service
+        shortest, longest = queue.service._support
+        # With constant service the servers take turns, so that one server's wait is the queue's.
+        self.in_turn = queue.servers == 1 or shortest == longest or queue.never_waits
+        self.poisson, self.exponential_service = map(is_exponential, self._laws)
+
+    @cached_property
+    def states(self) -> float:
+        """The order of the phase-type method's matrices, which is infinite for other laws."""
+        gap, service = map(count_phases, self._laws)
+        if gap is None or service is None:
+            return math.inf
+        # Past the limit, the count itself could take minutes.
+        servers, service = min(self.queue.servers, _MOST_STATES), min(service, _MOST_STATES)
+        # Poisson arrivals count as two phases, as the work is then set by the servers' states.
+        return max(gap, 2) * math.comb(servers + service - 1, servers)
+
+    @property
+    def off_lattice(self) -> bool:
+        """Whether both laws are atoms, with no common step that a grid could take."""
+        return all(isinstance(law, Discrete) for law in self._laws) and not self.grid.lattice
+
+    @cached_property
+    def has_density(self) -> bool:
+        """Whether one law has a density, and the other a density or finitely many atoms."""
+        atomic = [law for law in self._laws if is_atomic(law)]
+        return len(atomic) < 2 and all(isinstance(law, Discrete) for law in atomic)
+
+    @cached_property
+    def quickest(self) -> type[Wait] | None:
+        """Of the three methods that take any density, the one that is likely to be quickest."""
+        arrival, rho = self.queue.arrival, self.queue.rho
+        if not self.has_density:
+            return None
+        if all(isinstance(law, Gamma | Hyperexponential) for law in self._laws):
+            return Tilted
+        if not all(map(is_invertible, self._laws)):
+            return Solver if rho > LIGHT_LOAD else Axis
+        resonant = rho < _RESONANT_LOAD and (arrival.scv < rho or is_atomic(arrival))
+        return Solver if resonant else Axis
 
 
-def solvable(queue: Queue) -> bool:
-    """Whether `solve` has a method for this stable queue."""
-    return _takes_turns(queue) or not _servers.obstacle(queue)
+class _Route(NamedTuple):
+    """`in_turn` says whether it is for one server, or servers that act as one, or for a pool."""
+
+    in_turn: bool
+    applies: Callable[[_Traits], bool]
+    method: Callable[[_Traits], Wait]
+
+
+# In the order in which they are tried. A pool takes the first that applies. One server takes each
+# answer from the first that is accurate enough, and the axis stands where it is quickest.
+_ROUTES = (
+    _Route(  # M/M/c, by Erlang's formula
+        in_turn=False,
+        applies=lambda t: t.exponential_service and t.poisson,
+        method=lambda t: poisson_arrivals(t.queue),
+    ),
+    _Route(  # GI/M/c, by Takacs's formula
+        in_turn=False,
+        applies=lambda t: t.exponential_service and t.queue.servers <= _MOST_TAKACS_SERVERS,
+        method=lambda t: renewal_arrivals(t.queue),
+    ),
+    _Route(  # PH/PH/c, by matrices
+        in_turn=False,
+        applies=lambda t: not t.exponential_service and t.states <= _MOST_STATES,
+        method=lambda t: PhaseWait(t.queue),
+    ),
+    _Route(  # GI/M/1, by one root
+        in_turn=True,
+        applies=lambda t: t.exponential_service and has_transform(t.queue.arrival),
+        method=lambda t: ExponentialService(gaps_of(t.queue), t.queue.service.mean),
+    ),
+    _Route(  # M/G/1, by Pollaczek and Khinchine's formula
+        in_turn=True,
+        applies=lambda t: t.poisson and t.queue.servers == 1,
+        method=lambda t: PoissonArrivals(t.queue),
+    ),
+    _Route(in_turn=True, applies=lambda t: t.off_lattice, method=lambda t: _spitzer(t.queue)),
+    _Route(in_turn=True, applies=lambda t: t.quickest is Axis, method=lambda t: Axis(t.queue)),
+    _Route(in_turn=True, applies=lambda t: t.has_density, method=lambda t: Tilted(t.queue)),
+    _Route(in_turn=True, applies=lambda t: t.quickest is Tilted, method=lambda t: Axis(t.queue)),
+    _Route(in_turn=True, applies=lambda t: True, method=lambda t: t.grid),
+    _Route(in_turn=True, applies=lambda t: t.quickest is Solver, method=lambda t: Axis(t.queue)),
+)
+
+
+def _spitzer(queue: Queue) -> Wait:
+    assert isinstance(queue.arrival, Discrete) and isinstance(queue.service, Discrete)
+    return Spitzer(queue.arrival, queue.service, queue.servers)
+
+
+def _routes(traits: _Traits) -> list[_Route]:
+    return [one for one in _ROUTES if one.in_turn == traits.in_turn and one.applies(traits)]
+
+
+def _methods_in_turn(queue: Queue) -> list[Wait]:
+    """None of them does any work until it is asked."""
+    traits = _Traits(queue)
+    return [route.method(traits) for route in _routes(traits)]
 
 
 def wait_in(queue: Queue) -> Wait:
     """The wait in a stable queue."""
-    return _FirstGood(queue) if _takes_turns(queue) else _servers.many_servers(queue)
+    traits = _Traits(queue)
+    if traits.in_turn:
+        return FirstGood(queue, _methods_in_turn)
+    if routes := _routes(traits):
+        return routes[0].method(traits)
+    raise Unsolvable(
+        f"there is no exact solution for {queue}: {_obstacle(traits)}. {_advice(queue.servers)}"
+    )
 
 
-def _methods(queue: Queue) -> Iterator[Wait]:
-    """Those that apply, quickest first. None does any work until it is asked."""
-    arrival, service, grid = queue.arrival, queue.service, Solver(queue)
-    if is_exponential(service) and has_transform(arrival):
-        yield ExponentialService(gaps_of(queue), service.mean)
-    if is_exponential(arrival) and queue.servers == 1:
-        yield PoissonArrivals(queue)
-    if is_atomic(arrival) and is_atomic(service):
-        if isinstance(arrival, Discrete) and isinstance(service, Discrete) and not grid.lattice:
-            yield Spitzer(arrival, service, queue.servers)
-    elif all(isinstance(law, Discrete) or not is_atomic(law) for law in (arrival, service)):
-        axis, tilted = Axis(queue), Tilted(queue)
-        if all(isinstance(law, Gamma | Hyperexponential) for law in (arrival, service)):
-            yield from (tilted, axis, grid)
-        elif _suits_the_grid(queue):
-            yield from (tilted, grid, axis)
-        else:
-            yield from (axis, tilted, grid)
-        return
-    yield grid
+def _obstacle(traits: _Traits) -> str:
+    if traits.exponential_service:
+        return f"need at most {_MOST_TAKACS_SERVERS:,} servers, or exponential arrivals"
+    if traits.states < math.inf:
+        return f"need fewer phases or servers, as these make more than {_MOST_STATES} states"
+    return (
+        "need exponential or deterministic service, or exponential, Erlang or "
+        "hyperexponential laws on both sides"
+    )
 
 
-def _suits_the_grid(queue: Queue) -> bool:
-    """Whether the grid is likely to be quicker than the axis."""
-    arrival = queue.arrival
-    if not (is_invertible(arrival) and is_invertible(queue.service)):
-        return queue.rho > LIGHT_LOAD
-    return queue.rho < _RESONANT_LOAD and (arrival.scv < queue.rho or is_atomic(arrival))
-
-
-def _improves(new: tuple[Any, Any], old: tuple[Any, Any]) -> Any:
-    """A method at its limits may understate its error, so it must not contradict an earlier one."""
-    return (new[1] < old[1]) & (abs(new[0] - old[0]) <= _CONTRADICTION * (new[1] + old[1]))
-
-
-class _FirstGood(Wait):
-    def __init__(self, queue: Queue) -> None:
-        self.queue = queue
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _FirstGood, (self.queue,)
-
-    @cached_property
-    def _methods(self) -> list[Wait]:
-        return list(_methods(self.queue))
-
-    def _refusal(self) -> ValueError:
-        queue = self.queue
-        if math.isfinite(queue.arrival.scv) and queue.servers == 1:
-            return TooLarge("use sim.minh_sorli")
-        if has_transform(queue.arrival):
-            share, _ = ExponentialService(gaps_of(queue), queue.service.mean).share
-            if share < 1 / FARTHEST:
-                return ValueError(
-                    f"the waits for {queue} run past {FARTHEST:g} service times, too long to "
-                    "solve or to simulate: need a lower load"
-                )
-        return TooLarge("use sim.lindley")
-
-    def _best(
-        self, ask: Callable[[Wait], tuple[float, float]], rtol: float, atol: float, scale: float
-    ) -> tuple[float, float]:
-        """An error over both the value and `scale` is not even a rough answer."""
-        best, rtol = UNKNOWN, max(rtol, _ROUNDING / (1 - self.queue.rho))
-        for method in self._methods:
-            # Where only the absolute tolerance is met, the one quick method may still add digits.
-            if best[1] <= rtol * best[0] + atol and not isinstance(method, Tilted):
-                continue
-            try:
-                found = ask(method)
-            except TooLarge:
-                continue
-            if _improves(found, best):
-                best = found
-            if best[1] <= rtol * best[0]:
-                break
-        if best[1] > max(best[0], scale):
-            raise self._refusal()
-        return best
-
-    def moment(self, k: int, rtol: float) -> tuple[float, float]:
-        return self._best(
-            lambda method: method.moment(k, rtol), rtol, 0.0, self.queue.service.mean**k
-        )
-
-    @cached_property
-    def _prob_wait(self) -> tuple[float, float]:
-        return self._best(lambda method: method.prob_wait(), TAIL_RTOL, TAIL_ATOL, 0.5)
-
-    def prob_wait(self) -> tuple[float, float]:
-        return self._prob_wait
-
-    def sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
-        nearest = 2 * NEAREST * self.queue.service.mean
-        tiny, x = x < nearest, np.maximum(x, nearest)
-        (values, errors), open_ = unknown_tails(x), np.arange(len(x))
-        for method in self._methods:
-            found, doubts = method.sf(x[open_])
-            better = _improves((found, doubts), (values[open_], errors[open_]))
-            values[open_[better]], errors[open_[better]] = found[better], doubts[better]
-            open_ = np.flatnonzero(errors > TAIL_RTOL * values + TAIL_ATOL)
-            if not open_.size:
-                break
-        if np.isinf(errors).any():
-            raise self._refusal()
-        if tiny.any():  # the tail there lies between this one and P(W > 0)
-            errors[tiny] += abs(self._prob_wait[0] - values[tiny]) + self._prob_wait[1]
-        return values, errors
-
-    def quantile(self, tail: float, scale: float) -> float:
-        first = self._methods[0]
-        if isinstance(first, ExponentialService | Solver) and math.isfinite(first.prob_wait()[1]):
-            return first.quantile(tail, scale)
-        return super().quantile(tail, scale)
+def _advice(servers: int) -> str:
+    if servers > Queue.MOST_SIMULATED_SERVERS:
+        return f"For an estimate, call approx.many_server_wait(rho, ca2, cs2, servers={servers})"
+    return (
+        f"To simulate it, call sim.lindley(arrival, service, servers={servers}), or run "
+        f"extremal simulate --servers {servers}"
+    )

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._lib import checks, labels
+from .._lib.doubts import Doubt, Doubted
 from .._lib.summary import Summary, fields
 from .._lib.types import FloatArray
 from ..laws import LawLike, Queue
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
+# The relative error allowed in the mean wait, by default.
+RTOL = 1e-8
 _MOST_ORDER = 10
 # Powers of times stay under this, which leaves room for the factors of a moment.
 _LARGEST_POWER = 1e250
@@ -34,17 +37,20 @@ _PLOTTED_SHARE, _PLOT_RTOL = 1e-3, 1e-2
 _PLOTTED_POINTS = 400
 
 
-def check_error(what: str, value: Any, error: Any, rtol: float, atol: float = 0.0) -> None:
-    """Warn if an error is past its tolerance."""
-    if not np.all(error <= rtol * value + atol):
-        with np.errstate(over="ignore"):
-            worst = np.max((error - atol) / np.maximum(value, sys.float_info.min))
-        reached = f"a relative error of {worst:.1e}, not {rtol:g}"
-        if worst >= 1:
-            reached = f"only an absolute error of {np.max(error):.1e}, not a relative {rtol:g}"
-        checks.warn_inaccurate(
-            f"{what} reached {reached}, within the limits of memory and rounding"
-        )
+def inaccuracy(what: str, value: Any, error: Any, rtol: float, atol: float = 0.0) -> list[Doubt]:
+    """A doubt, if an error is past its tolerance."""
+    if np.all(error <= rtol * value + atol):
+        return []
+    with np.errstate(over="ignore"):
+        worst = np.max((error - atol) / np.maximum(value, sys.float_info.min))
+    reached = f"a relative error of {worst:.1e}, not {rtol:g}"
+    if worst >= 1:
+        reached = f"only an absolute error of {np.max(error):.1e}, not a relative {rtol:g}"
+    return [Doubt(f"{what} reached {reached}, within the limits of memory and rounding")]
+
+
+def _tail_inaccuracy(value: Any, error: Any) -> list[Doubt]:
+    return inaccuracy("a tail probability", value, error, TAIL_RTOL, TAIL_ATOL)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,11 +101,12 @@ class Solution(Summary):
     @cached_property
     def prob_wait(self) -> float:
         """The share of customers who wait at all. It is as accurate as `sf`, or warns."""
-        if self._queue.never_waits:
-            return 0.0
-        value, error = self._wait.prob_wait()
-        check_error("a tail probability", value, error, TAIL_RTOL, TAIL_ATOL)
-        return value
+        return self._prob_wait.warned()
+
+    @cached_property
+    def _prob_wait(self) -> Doubted[float]:
+        value, error = (0.0, 0.0) if self._queue.never_waits else self._wait.prob_wait()
+        return Doubted(value, _tail_inaccuracy(value, error))
 
     def moment(self, k: int) -> float:
         """Find the mean of the k-th power of the wait.
@@ -140,14 +147,14 @@ class Solution(Summary):
             return self.mean**k
         if not self._queue.service._has_moment(k + 1):
             return math.inf
-        self._check_unit(k)
+        power, doubts = self._queue.service._moment(k + 1)
+        self._check_unit(k, power)
         value, error = self._wait.moment(k, MOMENT_RTOL / 10)
-        check_error(f"moment {k}", value, error, MOMENT_RTOL)
-        return value
+        doubts = [*doubts, *inaccuracy(f"moment {k}", value, error, MOMENT_RTOL)]
+        return Doubted(value, doubts).warned()
 
-    def _check_unit(self, k: int) -> None:
-        with checks.collecting_warnings():
-            power = self._queue.service.moment(k + 1)
+    def _check_unit(self, k: int, power: float) -> None:
+        """`power` is moment k + 1 of the service, on which moment k of the wait rests."""
         longest = max(self.mean, self.servers * self._queue.arrival.mean)
         too_large = max(power ** (1 / (k + 1)), longest) > _LARGEST_POWER ** (1 / (k + 1))
         if too_large or power < 1 / _LARGEST_POWER:
@@ -156,16 +163,21 @@ class Solution(Summary):
                 f"{'longer' if too_large else 'shorter'} unit"
             )
 
-    def _tails(self, x: FloatArray) -> FloatArray:
-        tails = np.array(x < 0, dtype=float)
+    def _tails(self, x: FloatArray) -> Doubted[FloatArray]:
+        tails, doubts = np.array(x < 0, dtype=float), []
         if self._queue.never_waits:
-            return tails
+            return Doubted(tails)
         if (inside := (x > 0) & (x < (self.mean + self.error) / _NEGLIGIBLE)).any():
             tails[inside], errors = self._wait.sf(x[inside])
-            check_error("a tail probability", tails[inside], errors, TAIL_RTOL, TAIL_ATOL)
+            doubts += _tail_inaccuracy(tails[inside], errors)
         if (x == 0).any():
-            tails[x == 0] = self.prob_wait
-        return tails
+            tails[x == 0] = self._prob_wait.value
+            doubts += self._prob_wait.doubts
+        return Doubted(tails, doubts)
+
+    def _tail(self, x: float) -> Doubted[float]:
+        tails, doubts = self._tails(np.array(x))
+        return Doubted(float(tails), doubts)
 
     @labels.elementwise("x")
     def sf(self, x: ArrayLike) -> Any:
@@ -198,7 +210,7 @@ class Solution(Summary):
         >>> wait.sf(x=[0, 1, 10]).round(4)
         array([0.8   , 0.5052, 0.004 ])
         """
-        return checks.unwrapped(self._tails(checks.array("x", x, checks.NOT_NAN)))
+        return checks.unwrapped(self._tails(checks.array("x", x, checks.NOT_NAN)).warned())
 
     def cdf(self, x: ArrayLike) -> Any:
         """Find the share of customers who wait no longer than x.
@@ -267,19 +279,19 @@ class Solution(Summary):
         array([0.    , 2.3026])
         """
         levels = checks.array("q", q, checks.CHANCE)
-        found = [self._quantile(1 - float(level)) for level in levels.flat]
+        found = [self._quantile(1 - float(level)).warned() for level in levels.flat]
         return checks.unwrapped(np.reshape(found, levels.shape))
 
-    def _quantile(self, tail: float, rtol: float = TAIL_RTOL) -> float:
+    def _quantile(self, tail: float, rtol: float = TAIL_RTOL) -> Doubted[float]:
         if tail >= self.prob_wait * (1 - _TIE):
-            return 0.0
+            return Doubted(0.0)
         if tail == 0:
-            return math.inf
+            return Doubted(math.inf)
         found = self._wait.quantile(tail, max(self.mean, self.error) / self.prob_wait)
         # Far out, a tail within its absolute tolerance says nothing about where it falls.
         atol = min(TAIL_ATOL, tail / 100)
-        check_error("a tail probability", *self._wait.sf(np.array([found])), rtol, atol)
-        return found
+        doubts = inaccuracy("a tail probability", *self._wait.sf(np.array([found])), rtol, atol)
+        return Doubted(found, doubts)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the chance of waiting longer than x, on a log scale.
@@ -308,10 +320,9 @@ class Solution(Summary):
         >>> wait.plot().get_yscale()
         'log'
         """
-        end = self._quantile(self.prob_wait * _PLOTTED_SHARE, _PLOT_RTOL)
+        end = self._quantile(self.prob_wait * _PLOTTED_SHARE, _PLOT_RTOL).warned()
         x = np.linspace(0, end if 0 < end < math.inf else 1, _PLOTTED_POINTS)
-        with checks.collecting_warnings():  # a jump is drawn well enough on either side
-            tails = self._tails(x)
+        tails = self._tails(x).value  # a doubt is of a jump, which is drawn well enough
         return _plot.wait_tail(x, tails, self.mean, str(self._queue), ax)
 
     def to_dict(self) -> dict[str, Any]:
@@ -343,7 +354,7 @@ class Solution(Summary):
         }
 
 
-def solve(arrival: LawLike, service: LawLike, *, servers: int = 1, rtol: float = 1e-8) -> Solution:
+def solve(arrival: LawLike, service: LawLike, *, servers: int = 1, rtol: float = RTOL) -> Solution:
     """Find the law of the wait in the steady state, with no simulation.
 
     Customers join one first-come, first-served line. The times between their arrivals, and
@@ -408,8 +419,13 @@ def solve(arrival: LawLike, service: LawLike, *, servers: int = 1, rtol: float =
     >>> round(wait.ppf(q=0.99), 3)
     6.34
     """
-    queue = Queue.checked(arrival, service, servers).stable()
-    rtol, wait = checks.scalar("rtol", rtol, checks.SHARE), wait_in(queue)
+    queue = Queue.checked(arrival, service, servers)
+    return solution_of(queue, checks.scalar("rtol", rtol, checks.SHARE)).warned()
+
+
+def solution_of(queue: Queue, rtol: float = RTOL) -> Doubted[Solution]:
+    """`solve`, for the rest of the package."""
+    wait = wait_in(queue.stable())
     mean, error = (0.0, 0.0) if queue.never_waits else wait.moment(1, rtol)
-    check_error("the mean wait", mean, error, rtol)
-    return Solution(rho=queue.rho, mean=mean, error=error, _queue=queue, _wait=wait)
+    solution = Solution(rho=queue.rho, mean=mean, error=error, _queue=queue, _wait=wait)
+    return Doubted(solution, inaccuracy("the mean wait", mean, error, rtol))

@@ -85,7 +85,8 @@ class _Level:
     def _tail_matters(self, k: int) -> bool:
         """Even a tail that is negligible in chance may hold much of a high moment."""
         service = self.queue.service
-        return bool(service._upper_moment(k, self._cap)[0] > _GRID_ROUNDING * service.moment(k))
+        whole = service._moment(k).value
+        return bool(service._upper_moment(k, self._cap)[0] > _GRID_ROUNDING * whole)
 
     def moment(self, k: int) -> float:
         service, cumulants = self.queue.service, self.factor.cumulants(k)
@@ -93,7 +94,7 @@ class _Level:
         if self.capped or (k > 1 and self._tail_matters(k + 1)):
             on_grid = self._moments(self.services, k + 1)
             exact = [on_grid[0], service.mean, service.variance + service.mean**2]
-            exact += [service.moment(n) for n in range(3, k + 2)]
+            exact += [service._moment(n).value for n in range(3, k + 2)]
             cumulants += self._restored(on_grid, exact - on_grid)
         return last_moment(cumulants)
 

@@ -8,11 +8,12 @@ import numpy as np
 import scipy
 
 from .._lib import checks
+from .._lib.doubts import Doubted
 from .._lib.types import FloatArray
-from ..laws import LawLike, Queue, arrival_law, service_law
+from ..laws import LawLike, Queue
 from . import _grid
 from ._factor import positive_part_weights, tilted_transform
-from ._solution import check_error
+from ._solution import inaccuracy
 
 _MAX_CUSTOMERS = 100_000
 # All n gaps add up to less than so many standard deviations over their mean, and one gap of
@@ -82,7 +83,7 @@ def transient(arrival: LawLike, service: LawLike, n: int, *, rtol: float = 1e-6)
     >>> ex.exact.transient(*overloaded, n=3).round(9)
     array([0. , 0.5, 1. ])
     """
-    queue = Queue(arrival_law("arrival", arrival), service_law("service", service))
+    queue = Queue.checked(arrival, service)
     n, rtol = (
         checks.integer("n", n, 1, _MAX_CUSTOMERS),
         checks.scalar("rtol", rtol, checks.SHARE),
@@ -121,8 +122,8 @@ def transient(arrival: LawLike, service: LawLike, n: int, *, rtol: float = 1e-6)
             )
         except _grid.TooLarge:
             raise _grid.TooLarge("average sim.waits over many samples of the two laws") from None
-    check_error("a mean wait", waits, errors + floor, rtol)
-    return np.append(0.0, np.maximum(waits, 0.0))
+    doubts = inaccuracy("a mean wait", waits, errors + floor, rtol)
+    return Doubted(np.append(0.0, np.maximum(waits, 0.0)), doubts).warned()
 
 
 def _positive_parts(gaps: FloatArray, services: FloatArray, size: int, count: int) -> FloatArray:

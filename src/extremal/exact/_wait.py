@@ -24,6 +24,10 @@ UNKNOWN = 0.0, math.inf
 _QUANTILE_RTOL = 1e-9
 
 
+class Unsolvable(ValueError):
+    """No method solves this queue, though a simulation may."""
+
+
 def unknown_tails(x: FloatArray) -> tuple[FloatArray, FloatArray]:
     return np.zeros_like(x), np.full_like(x, math.inf)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _dtmc
 from .._lib import checks, lattices
+from .._lib.doubts import Doubt, Doubted, Remedy
 from .._lib.lattices import Lattice
 from .._lib.types import FloatArray
 from ..bounds.formulas import heavy_traffic, tight_upper
@@ -76,8 +77,7 @@ def distribution(rho: float, ca2: float, cs2: float = 0.0) -> IdleTime:
     lattice = _find_lattice(rho, ca2, lambda _: True)
     law = _point_mass(lattice) if _never_waits(lattice) else _roots.probabilities(lattice)
     result = _result(rho, ca2, cs2, lattice, law)
-    _check_accuracy(result)
-    return result
+    return Doubted(result, _rounding_doubts(result)).warned()
 
 
 def dtmc(
@@ -159,9 +159,8 @@ def dtmc(
     else:
         law = _dtmc.absorption(lattice.up, lattice.down, lattice.p, lattice.q, reached)
     result = _result(rho, ca2, cs2, lattice, law)
-    if wanted is None:
-        _check_accuracy(result)
-    return dataclasses.replace(result, levels=levels, truncation_error=_error(result))
+    result = dataclasses.replace(result, levels=levels, truncation_error=_error(result))
+    return Doubted(result, _rounding_doubts(result) if wanted is None else []).warned()
 
 
 def _never_waits(lattice: Lattice) -> bool:
@@ -248,10 +247,8 @@ def _error(result: IdleTime) -> float:
     return abs(result.mean_wait - exact) / (exact or 1.0)
 
 
-def _check_accuracy(result: IdleTime) -> None:
-    error = _error(result)
-    if not error <= _RTOL:
-        checks.warn_inaccurate(
-            f"rounding leaves a relative error of {error:.1e} in this mean wait; "
-            "tight_upper gives it in full"
-        )
+def _rounding_doubts(result: IdleTime) -> list[Doubt]:
+    if (error := _error(result)) <= _RTOL:
+        return []
+    remedy = Remedy("tight_upper gives it in full", "extremal bounds gives it in full")
+    return [Doubt(f"rounding leaves a relative error of {error:.1e} in this mean wait", remedy)]

@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import _sim
 from .._lib import checks, labels
+from .._lib.doubts import Doubt, Doubted
 from .._lib.types import FloatArray
 from . import _streams
 from ._streams import LANES, Sampler, Streams
@@ -97,17 +98,17 @@ class Law(ABC):
         >>> ex.laws.pareto(mean=2, shape=3).moment(k=3)
         inf
         """
-        k = checks.integer("k", k, 0, _HIGHEST_MOMENT)
+        return self._moment(checks.integer("k", k, 0, _HIGHEST_MOMENT)).warned()
+
+    def _moment(self, k: int) -> Doubted[float]:
         if not self._has_moment(k):
-            return math.inf
+            return Doubted(math.inf)
         with np.errstate(over="ignore", invalid="ignore"):
-            value = self._whole_moment(k)
-        if math.isfinite(value):
-            return value
-        checks.warn_inaccurate(
-            f"moment {k} of {self} is finite, but overflows a float: use a longer unit of time"
-        )
-        return math.inf
+            found = self._whole_moment(k)
+        if math.isfinite(found.value):
+            return found
+        cause = f"moment {k} of {self} is finite, but overflows a float"
+        return Doubted(math.inf, [Doubt(cause, "use a longer unit of time")])
 
     @labels.elementwise("x")
     def sf(self, x: ArrayLike) -> Any:
@@ -249,8 +250,8 @@ class Law(ABC):
         """Whether E[X^k] is finite, though it may be too large for a float."""
         return True
 
-    def _whole_moment(self, k: int) -> float:
-        return float(self._upper_moment(k, np.array([-1.0]))[0])
+    def _whole_moment(self, k: int) -> Doubted[float]:
+        return Doubted(float(self._upper_moment(k, np.array([-1.0]))[0]))
 
     def _below(self, x: FloatArray) -> FloatArray:
         """P(X <= x). A family that can keep the digits of a small chance overrides this."""

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._lib import checks
+from .._lib.doubts import Doubt, Doubted
 from .._lib.types import FloatArray
 from . import _distributions, _families, _streams, _table
 from ._base import Law
@@ -71,15 +72,16 @@ class SciPyLaw(Law):
             )
         return finite
 
-    def _whole_moment(self, k: int) -> float:
-        value = super()._whole_moment(k)
-        doubt = self.table.error(k) / (value or 1) + abs(self.mass - 1)
-        if doubt > _RTOL and math.isfinite(value):
-            checks.warn_inaccurate(
-                f"moment {k} of {self} may be off by a relative {doubt:.0e}: SciPy's functions "
-                "for it are not accurate enough, or not far enough into its tail"
-            )
-        return value
+    def _whole_moment(self, k: int) -> Doubted[float]:
+        value = super()._whole_moment(k).value
+        error = self.table.error(k) / (value or 1) + abs(self.mass - 1)
+        if not error > _RTOL:
+            return Doubted(value)
+        cause = (
+            f"moment {k} of {self} may be off by a relative {error:.0e}: SciPy's functions "
+            "for it are not accurate enough, or not far enough into its tail"
+        )
+        return Doubted(value, [Doubt(cause)])
 
     def _upper_moment(self, k: int, x: FloatArray) -> FloatArray:
         if not self._has_moment(k):
@@ -179,7 +181,7 @@ def as_law(name: str, law: Any) -> Law:
         convert = _discrete if _distributions.is_discrete(law) else _continuous
         found = convert(label, law, low, high)
     if isinstance(found, SciPyLaw):
-        found = _measured(name, found)
+        found = _measured(name, found).warned()
     if not TIME.contains(found.mean):
         raise ValueError(
             f"{name} is {label}, of mean {found.mean}: need valid parameters and a finite mean"
@@ -188,24 +190,21 @@ def as_law(name: str, law: Any) -> Law:
 
 
 @np.errstate(all="ignore")
-def _measured(name: str, law: SciPyLaw) -> SciPyLaw:
+def _measured(name: str, law: SciPyLaw) -> Doubted[SciPyLaw]:
     """The same law, with its mass, mean and scv filled in."""
     if not law._has_moment(1):
-        return replace(law, mean=math.inf)
+        return Doubted(replace(law, mean=math.inf))
     law = replace(law, mass=float(law._summed(0, np.array([-1.0]))[0]))
     if not abs(law.mass - 1) <= _MOST_MASS_ASTRAY:
         raise ValueError(
             f"{name} is {law}, whose chances add up to {law.mass:.6g} by SciPy's functions: "
             "need valid parameters, or laws.empirical of samples from it"
         )
+    mean, doubts = law._moment(1)
     if not law._has_moment(2):
-        return replace(law, mean=law.moment(1), scv=math.inf)
-    with checks.collecting_warnings() as doubts:
-        mean = law.moment(1)
-        law.moment(2)
-    if doubts:
-        checks.warn_inaccurate(doubts[-1])
-    return replace(law, mean=mean, scv=max(law._spread(mean), 0) / law.mass / (mean * mean or 1))
+        return Doubted(replace(law, mean=mean, scv=math.inf), doubts)
+    scv = max(law._spread(mean), 0) / law.mass / (mean * mean or 1)
+    return Doubted(replace(law, mean=mean, scv=scv), law._moment(2).doubts or doubts)
 
 
 def _end_of_body(distribution: Any, low: float, high: float) -> float:

@@ -32,6 +32,7 @@ from ._runner import MAX_WORK as MAX_WORK
 from ._runner import Runner as Runner
 from ._tables import MOST_TABLES as MOST_TABLES
 from ._tables import tabulated as tabulated
+from ._waits import replay as replay
 from ._waits import waits
 from ._waits import waits_in_shifts as waits_in_shifts
 

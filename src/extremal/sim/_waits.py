@@ -10,6 +10,7 @@ import numpy as np
 from .. import _core, _sim
 from .._lib import checks, labels
 from .._lib.types import FloatArray
+from ..laws import Queue
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -63,6 +64,16 @@ def waits(interarrivals: ArrayLike, services: ArrayLike, *, servers: int = 1) ->
             f"{len(work):,} services have {len(gaps):,} interarrivals: "
             "need n >= 1 services and the n - 1 gaps between their arrivals"
         )
+    return _replayed(gaps, work, servers)
+
+
+def replay(queue: Queue, gaps: FloatArray, work: FloatArray) -> FloatArray:
+    """`waits` at the queue's station, for valid and contiguous times that stand for its laws."""
+    assert len(gaps) == len(work) - 1
+    return _replayed(gaps, work, queue.servers)
+
+
+def _replayed(gaps: FloatArray, work: FloatArray, servers: int) -> FloatArray:
     result = np.empty(len(work))
     if servers == 1:
         _core.fill_waits(gaps, work, result)

@@ -7,7 +7,9 @@ waiting. `servers` sizes a steady queue, and `schedule` one whose arrival rate c
 from ._results import Candidate, Schedule, Sizing
 from ._schedule import MOST_INTERVALS as MOST_INTERVALS
 from ._schedule import schedule
+from ._steady import fewest_servers as fewest_servers
 from ._steady import servers
+from ._target import Target as Target
 
 # The public names. The others are for the rest of the package.
 __all__ = ["Candidate", "Schedule", "Sizing", "schedule", "servers"]

@@ -1,4 +1,4 @@
-"""Warnings that a schedule's simulation was too small for its figures."""
+"""Whether a schedule's simulation was too small for its figures."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from .. import laws, sim
 from .._lib import checks
+from .._lib.doubts import Doubt
 from .._lib.types import FloatArray
 from ._replay import Day, Outcome
 from ._target import Target
@@ -23,9 +24,9 @@ _ROUGH_MEAN = 0.25
 _LEAST_LOAD = 1e-9
 
 
-def warn_if_thin(
+def too_few_customers(
     counts: FloatArray, outcome: Outcome, target: Target, names: tuple[str, ...]
-) -> None:
+) -> list[Doubt]:
     if target.quantile is None:
         # A mean is rough if few waited, unless it is far under the target.
         thin = (outcome.customers * outcome.prob_wait < _FEWEST_LATE) & (
@@ -35,22 +36,24 @@ def warn_if_thin(
     else:
         thin = outcome.customers * target.limit < _FEWEST_LATE
     thin &= counts > 0
-    if thin.any():
-        checks.warn_inaccurate(
-            f"the simulation had too few customers to check {target} in {thin.sum():,} of the "
-            f"intervals, the first at {checks.printable(names[thin.argmax()])}: what they "
-            "achieve is rough"
-        )
+    if not thin.any():
+        return []
+    cause = (
+        f"the simulation had too few customers to check {target} in {thin.sum():,} of the "
+        f"intervals, the first at {checks.printable(names[thin.argmax()])}: what they "
+        "achieve is rough"
+    )
+    return [Doubt(cause)]
 
 
-def warn_of_rare_services(
+def rare_services(
     day: Day,
     servers: NDArray[np.int64],
     loads: FloatArray,
     outcome: Outcome,
     target: Target,
     names: tuple[str, ...],
-) -> None:
+) -> list[Doubt]:
     """The simulators' own check, on the steady queue that is like each interval."""
     # However near to full load, n customers build no more of a line than at 1 - 1 / sqrt(n).
     so_far = day.lead * day.counts[0] + day.counts.cumsum()
@@ -79,9 +82,10 @@ def warn_of_rare_services(
             # Long services are to blame only if they matter more than waits missed by chance.
             half_width += min(_MISSED / draws, loads[place]) * service.mean
         if sim.unseen_services(queue, draws, outcome.mean_wait[place] / stretch, half_width):
-            checks.warn_inaccurate(
+            cause = (
                 "the longest service times are too rare for the simulation, yet move the mean "
                 f"wait, first at {checks.printable(names[place])}: the waits may be too low, and "
                 "their intervals too narrow"
             )
-            return
+            return [Doubt(cause)]
+    return []

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from .. import laws, sim
 from .._lib import checks
+from .._lib.doubts import Doubt, Doubted, Remedy
 from .._lib.labels import paired
 from .._lib.types import FloatArray
 from ..laws import Law, LawLike, Queue
-from ._doubts import warn_if_thin, warn_of_rare_services
+from ._doubts import rare_services, too_few_customers
 from ._replay import Day, Outcome
 from ._results import Schedule
 from ._target import Target
@@ -27,7 +28,6 @@ MOST_INTERVALS = 50_000
 # In one simulated run, which is held in memory.
 _MOST_ARRIVALS = 10**7
 _MOST_LEAD = 10**6  # customers, and intervals, of the warm-up
-_WARMUP_RELAXATIONS = 5
 # Work that is carried over more intervals than this is placed only to one part in so many.
 _EXACT_LAGS = 200
 # In intervals under this share of a service, a midpoint is better than a difference of squares.
@@ -169,23 +169,25 @@ def schedule(
         dtype=np.int64,
     )
     servers, outcome = first, Outcome(*np.full((7, len(counts)), math.nan))
+    doubts: list[Doubt] = []
     if simulate and counts.any():
         if counts.sum() > _MOST_ARRIVALS:
             raise ValueError(
                 f"the counts sum to {counts.sum():,.0f}: need at most {_MOST_ARRIVALS:,} to "
                 "simulate; give fewer intervals at a time, or set simulate=False (--no-simulate)"
             )
-        lead = (
-            0
-            if start_empty
-            else _lead(float(counts[0]), interval, law, float(stretches[0]), int(first[0]))
-        )
+        lead = 0
+        if not start_empty:
+            lead, of_lead = _lead(
+                float(counts[0]), interval, law, float(stretches[0]), int(first[0])
+            )
+            doubts += of_lead
         day = Day(counts, interval, law, stretches, lead)
         servers, outcome = _mended(day, first, loads, target, seed)
         servers = np.where(outcome.backlog > _MOST_OVERTIME, day.on_duty(servers), servers)
-        warn_if_thin(counts, outcome, target, names)
-        warn_of_rare_services(day, servers, loads, outcome, target, names)
-    return Schedule(
+        doubts += too_few_customers(counts, outcome, target, names)
+        doubts += rare_services(day, servers, loads, outcome, target, names)
+    result = Schedule(
         servers=servers,
         achieved=target.achieved(outcome.limited),
         half_width=outcome.half_width,
@@ -199,6 +201,7 @@ def schedule(
         target_wait=target.wait,
         quantile=target.quantile,
     )
+    return Doubted(result, doubts).warned()
 
 
 def _columns(
@@ -252,22 +255,26 @@ def offered_loads(
     return loads
 
 
-def _lead(count: float, interval: float, service: Law, stretch: float, servers: int) -> int:
+def _lead(
+    count: float, interval: float, service: Law, stretch: float, servers: int
+) -> Doubted[int]:
     """How many intervals like the first bring the queue to its steady state."""
     if not count:
-        return 0
+        return Doubted(0)
     if count * service.mean * stretch < _CLOSED_LOAD * interval:
         # Next to nobody waits, so it is enough to outlast a service.
-        intervals = _WARMUP_RELAXATIONS * service._reach(_RAREST_SERVICE) * stretch / interval
+        intervals = sim.usual_warmup(service._reach(_RAREST_SERVICE)) * stretch / interval
     else:
         queue = Queue(laws.exponential(interval / count / stretch), service, servers)
-        intervals = _WARMUP_RELAXATIONS * sim.relaxation_time(queue) / count
-    if intervals > (most := _MOST_LEAD / max(count, 1)):
-        checks.warn_inaccurate(
-            "the first interval's queue settles too slowly to simulate, so the early waits may "
-            "be too low; if the day starts with nobody there, set start_empty (--start-empty)"
-        )
-    return math.ceil(min(intervals, most))
+        intervals = sim.usual_warmup(sim.relaxation_time(queue)) / count
+    if intervals <= (most := _MOST_LEAD / max(count, 1)):
+        return Doubted(math.ceil(intervals))
+    doubt = Doubt(
+        "the first interval's queue settles too slowly to simulate, so the early waits may be "
+        "too low",
+        Remedy.of_argument("if the day starts with nobody there, set {}", "start_empty"),
+    )
+    return Doubted(math.ceil(most), [doubt])
 
 
 def _mended(

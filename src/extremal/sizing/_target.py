@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from .._erlang import erlang_c
 from .._lib import checks
-from ..exact import erlang_c
 from ..laws import Queue
 
 # Exact tails are good to an absolute 1e-12, which is a hundredth of the strictest target.
@@ -58,7 +58,7 @@ class Target:
         """
 
         def meets(count: int) -> bool:
-            chance = erlang_c(load, count)
+            chance = float(erlang_c(count, load))
             scale = variability * mean_service / (count - load)
             if self.quantile is None:
                 return chance * scale <= self.limit

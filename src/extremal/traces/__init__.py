@@ -1,11 +1,13 @@
 """From a log of requests to its waits. Files and data frames need the `data` extra."""
 
 from ._analysis import Analysis, analyze
-from ._render import with_flags as with_flags
+from ._analysis import run_analysis as run_analysis
 from ._replay import Period, Replay
 from ._trace import Trace, read
+from ._wording import LogDoubt as LogDoubt
+from ._wording import with_flags as with_flags
 
-# The public names. The other is for the command line.
+# The public names. The others are for the command line.
 __all__ = ["Analysis", "Period", "Replay", "Trace", "analyze", "read"]
 
 

@@ -14,21 +14,22 @@ import numpy as np
 
 from .. import _logs, sim
 from .._lib import checks
+from .._lib.doubts import Doubt, Doubted
 from .._lib.summary import Summary, fields
 from .._lib.types import FloatArray
-from ..laws import LawLike
+from ..laws import LawLike, Queue
 from . import _assumptions, _findings, _long_run, _plot, _render, _replay, _shuffles
 from ._long_run import Moments
 from ._replay import Period, Replay
-from ._trace import Trace, read
+from ._trace import Trace, read_trace
+from ._wording import LogDoubt, with_flags
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from numpy.typing import ArrayLike
 
+_QUANTILES = 0.5, 0.9, 0.95, 0.99
 _LOAD = checks.Domain(1e-9, 1e9, "1e-9 <= {} <= 1e9", closed_high=True)
-# As many as `sim.lindley` takes.
-_MOST_SERVERS = 100_000
 # The squares of shorter times, in seconds, could underflow.
 _SHORTEST_MEAN = 1e-50
 
@@ -176,9 +177,7 @@ class Analysis(Summary):
         (1000, 's', [])
         """
         found = self._figures()
-        words = {
-            name: list(map(_render.with_flags, found[name])) for name in ("findings", "warnings")
-        }
+        words = {name: list(map(with_flags, found[name])) for name in ("findings", "warnings")}
         return found | words
 
     def _figures(self) -> dict[str, Any]:
@@ -240,7 +239,7 @@ def analyze(
     every: float | str | datetime.timedelta | None = None,
     year: int | None = None,
     load: float | None = None,
-    quantiles: ArrayLike = (0.5, 0.9, 0.95, 0.99),
+    quantiles: ArrayLike = _QUANTILES,
     **options: Any,
 ) -> Analysis:
     """Measure a log of requests, replay it, bound its mean wait, and test what the bounds assume.
@@ -301,20 +300,36 @@ def analyze(
     >>> log.independent, round(log.mean_wait, 1)
     (True, 0.5)
     """
-    levels = checks.array("quantiles", quantiles, checks.CHANCE).ravel()
-    servers = checks.integer("`servers`", servers, 1, _MOST_SERVERS)
-    load = None if load is None else checks.scalar("`load`", load, _LOAD)
-    every = None if every is None else _logs.duration("`every`", every)
     named = {"where": where, "service_law": service_law, "year": year}
     options |= {name: value for name, value in named.items() if value is not None}
+    result, doubts = run_analysis(
+        data, servers=servers, every=every, load=load, quantiles=quantiles, **options
+    )
+    return Doubted(result, [*doubts, *map(LogDoubt, result.findings[:1])]).warned()
+
+
+def run_analysis(
+    data: Any,
+    *,
+    servers: int,
+    every: float | str | datetime.timedelta | None,
+    load: float | None,
+    quantiles: ArrayLike = _QUANTILES,
+    **options: Any,
+) -> Doubted[Analysis]:
+    """`analyze`, for the command. The verdict is among the findings, and not among the doubts."""
+    levels = checks.array("quantiles", quantiles, checks.CHANCE).ravel()
+    servers = checks.integer("`servers`", servers, 1, Queue.MOST_SIMULATED_SERVERS)
+    load = None if load is None else checks.scalar("`load`", load, _LOAD)
+    every = None if every is None else _logs.duration("`every`", every)
     if isinstance(data, Trace) and options:
         raise TypeError(f"data is a Trace, which is read already: need no {', '.join(options)}")
-    trace = data if isinstance(data, Trace) else read(data, **options)
+    trace, of_reading = Doubted(data) if isinstance(data, Trace) else read_trace(data, **options)
     starts = None if every is None else _replay.period_starts(trace._clock, trace.times[-1], every)
     gaps = np.diff(trace.times)
     trace, moments = _measured(trace, gaps, servers, load)
     result, failures, doubts = _examined(trace, gaps, moments, levels, starts)
-    result = dataclasses.replace(result, every=every, warnings=(*trace.warnings, *doubts))
+    result = dataclasses.replace(result, every=every, warnings=(*trace.warnings, *map(str, doubts)))
     findings = _findings.findings(
         result._figures(),
         failures,
@@ -322,9 +337,7 @@ def analyze(
         assumed=_findings.any_assumed(trace._columns),
         rescaled=trace._rescaled,
     )
-    for doubt in (*doubts, *findings[:1]):
-        checks.warn_inaccurate(doubt)
-    return dataclasses.replace(result, findings=findings)
+    return Doubted(dataclasses.replace(result, findings=findings), [*of_reading, *doubts])
 
 
 def _scv(values: FloatArray, mean: float) -> float:
@@ -349,7 +362,7 @@ def _measured(
 
 def _examined(
     trace: Trace, gaps: FloatArray, moments: Moments, levels: FloatArray, starts: FloatArray | None
-) -> tuple[Analysis, list[str], list[str]]:
+) -> tuple[Analysis, list[str], list[Doubt]]:
     """The figures, the tests that failed, and the doubts about the data."""
     rho, ca2, cs2, rate, servers = moments
     mean, unit = rho * servers / rate, trace._shown_unit
@@ -357,27 +370,28 @@ def _examined(
     steady: dict[str, Any] = dict.fromkeys(
         (*_long_run.BOUNDS, "exact_mean_wait", "robust_mean_wait")
     )
-    doubts: list[str] = []
+    estimates = []
     # NumPy releases the GIL, so a second thread shortens the time of a long trace.
     with ThreadPoolExecutor(1) as helper:
-        replay = helper.submit(_replayed, trace, gaps, moments, levels, starts)
         flaws = helper.submit(_assumptions.flaws, gaps, mean)
         tests = testable and helper.submit(_assumptions.failures, gaps, trace.services, unit)
+        queue, scale = _queue(trace, gaps, servers)
+        replay = helper.submit(_replayed, queue, trace, gaps, rho, levels, starts)
         if stable:
-            service, scale = (trace._law, trace._law_scale) if trace._law else (trace.services, 1)
             steady |= _long_run.bounds(*moments)
-            steady |= _long_run.independent(gaps, service, scale, servers, doubts)
+            estimates.append(_long_run.independent(queue, scale))
         if stable and testable:
-            steady["robust_mean_wait"] = _long_run.robust(
-                trace.times, trace.services, moments, doubts
-            )
+            estimates.append(_long_run.robust(trace.times, trace.services, moments))
+    for estimate in estimates:
+        steady |= estimate.value
     dependence, change = tests.result() if tests else ([], [])
     replayed, expected = replay.result()["replay_mean_wait"], steady.get("independent_mean_wait")
     if stable and testable and not dependence:
-        copies = _shuffles.beyond_chance(gaps, trace.services, servers, replayed, expected)
+        copies = _shuffles.beyond_chance(queue, gaps, trace.services, replayed, expected)
         dependence += [_findings.order_matters(copies, replayed, unit)] if copies else []
-    doubts = flaws.result() + doubts
-    doubts += _findings.unit_doubts(
+    doubts: list[Doubt] = list(map(LogDoubt, flaws.result()))
+    doubts += (doubt for estimate in estimates for doubt in estimate.doubts)
+    of_units = _findings.unit_doubts(
         trace._columns,
         trace.times,
         trace.services,
@@ -386,8 +400,10 @@ def _examined(
         rescaled=trace._rescaled,
         from_arrays=trace._from_arrays,
     )
+    doubts += map(LogDoubt, of_units)
     if not testable:
-        doubts.append(f"{len(trace.times)} requests are too few to test, and every figure is rough")
+        cause = f"{len(trace.times)} requests are too few to test, and every figure is rough"
+        doubts.append(Doubt(cause))
     result = Analysis(
         requests=len(trace.times),
         skipped_rows=trace.skipped_rows,
@@ -411,12 +427,25 @@ def _examined(
     return result, [*dependence, *change], doubts
 
 
+def _queue(trace: Trace, gaps: FloatArray, servers: int) -> tuple[Queue, float]:
+    """The queue whose laws are the trace's own times, and the seconds in its unit of time."""
+    if trace._law is None:
+        return Queue(_long_run.condensed(gaps), _long_run.condensed(trace.services), servers), 1.0
+    scale = trace._law_scale
+    return Queue(_long_run.condensed(gaps / scale), trace._law, servers), scale
+
+
 def _replayed(
-    trace: Trace, gaps: FloatArray, moments: Moments, levels: FloatArray, starts: FloatArray | None
+    queue: Queue,
+    trace: Trace,
+    gaps: FloatArray,
+    rho: float,
+    levels: FloatArray,
+    starts: FloatArray | None,
 ) -> dict[str, Any]:
     """The attributes that come from the requests as they came."""
-    servers, services, observed = moments.servers, trace.services, trace.observed_waits
-    waits = sim.waits(gaps, services, servers=servers)
+    servers, services, observed = queue.servers, trace.services, trace.observed_waits
+    waits = sim.replay(queue, gaps, services)
     noise = _replay.rounding(trace.times[-1], float(services.mean()))
     found: dict[str, Any] = {}
     if starts is not None:
@@ -436,12 +465,12 @@ def _replayed(
     if max(servers, trace.observed_servers or 1) > 1:
         own = Replay(
             servers=servers,
-            rho=moments.rho,
+            rho=rho,
             mean_wait=found["replay_mean_wait"],
             prob_wait=found["replay_prob_wait"],
             quantiles=found["replay_quantiles"],
         )
         found["neighbours"] = _replay.neighbours(
-            gaps, services, levels, own, trace.observed_servers
+            queue, gaps, services, levels, own, trace.observed_servers
         )
     return found

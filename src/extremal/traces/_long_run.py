@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import contextlib
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import approx, dispersion, exact, laws, sim
-from .._lib import checks
+from .. import approx, dispersion, laws
+from .._lib.doubts import Doubt, Doubted
 from .._lib.types import FloatArray
+from .._solve_or_simulate import Question, Run, solve_or_simulate
 from ..bounds import formulas
 from ..bounds.table import BOUNDS as BOUNDS
-from ..laws import Law
+from ..laws import Law, Queue
 
 # A load closer to 1 than this cannot be told from it.
 OVERLOADED = 1 - 1e-12
@@ -22,8 +22,8 @@ _EXACT_RTOL = 1e-4
 _UNSEEN = 1e-9
 # The lightest load that `approx.functional_rq` takes, with room for rounding.
 _LIGHTEST_ROBUST = 2e-9
-# Customers in each simulated run, and again if that proves too short.
-_RUN_LENGTHS = (50_000, 1_000_000)
+# A simulated run, and another if that proves too short.
+_RUNS = Run(customers=50_000, warmup=12_500), Run(customers=1_000_000, warmup=250_000)
 # A wait under this share of a service time is as good as none, however rough.
 _NEGLIGIBLE = 1e-4
 # Shorter samples are used as they are. In longer ones, values that agree to so many bits merge.
@@ -72,48 +72,32 @@ def condensed(values: FloatArray) -> Law:
     return laws.discrete(sums[counts > 0] / counts[counts > 0], counts[counts > 0] / len(values))
 
 
-def independent(
-    gaps: FloatArray, service: FloatArray | Law, scale: float, servers: int, doubts: list[str]
-) -> dict[str, float]:
-    """The mean wait if the times were drawn independently: exact if it can be, or else simulated.
-
-    A law of `service` is in units of `scale` seconds.
-    """
-    arrival = condensed(gaps if scale == 1 else gaps / scale)
-    law = service if isinstance(service, Law) else condensed(service)
-    if servers == 1 or isinstance(service, Law) or not law.scv:
-        # At several servers, most laws are refused.
-        refusals = exact.TooLarge if servers == 1 else ValueError
-        with contextlib.suppress(refusals), checks.collecting_warnings() as caught:
-            found = exact.solve(arrival, law, rtol=_EXACT_RTOL, servers=servers)
-            if caught and found.error > _UNSEEN * law.mean:
-                doubts.append(f"the exact wait may be off by {found.error * scale:.2g} s")
-            return dict.fromkeys(("exact_mean_wait", "independent_mean_wait"), found.mean * scale)
-    for length in _RUN_LENGTHS:
-        with checks.collecting_warnings() as caught:
-            run = sim.lindley(
-                arrival, law, servers=servers, customers=length, warmup=length // 4, rng=0
-            )
-        if not caught or run.high < _NEGLIGIBLE * law.mean:
+def independent(queue: Queue, scale: float) -> Doubted[dict[str, float]]:
+    """The mean wait if the times were drawn independently, from laws in units of `scale` s."""
+    service, doubts = queue.service.mean, []
+    for found, rough in solve_or_simulate(queue, Question(), _RUNS, rtol=_EXACT_RTOL, rng=0):
+        wait, error = found.mean_wait * scale, found.mean_error * scale
+        if found.run is None:
+            if rough and found.mean_error > _UNSEEN * service:
+                doubts.append(Doubt(f"the exact wait may be off by {error:.2g} s"))
+            return Doubted({"exact_mean_wait": wait, "independent_mean_wait": wait}, doubts)
+        if not rough or found.mean_wait + found.mean_error < _NEGLIGIBLE * service:
             break
     else:
-        doubts.append(
+        cause = (
             "the simulated wait for independent times is rough: the load is too near 1, or long "
             "services are too rare, for a run of its length"
         )
-    return {
-        "independent_mean_wait": run.mean * scale,
-        "independent_half_width": (run.high - run.mean) * scale,
-    }
+        doubts.append(Doubt(cause))
+    return Doubted({"independent_mean_wait": wait, "independent_half_width": error}, doubts)
 
 
-def robust(
-    times: FloatArray, services: FloatArray, moments: Moments, doubts: list[str]
-) -> float | None:
+def robust(times: FloatArray, services: FloatArray, moments: Moments) -> Doubted[dict[str, float]]:
     rho, _, cs2, rate, servers = moments
     if servers > 1 or rho <= _LIGHTEST_ROBUST:
-        return None
-    with checks.collecting_warnings() as caught:
-        found = approx.functional_rq(dispersion.idw(times, services), rate, rho / rate, cs2)
-    doubts += [f"for the robust estimate, {message}" for message in caught]
-    return found.mean_wait
+        return Doubted({})
+    found, doubts = approx.robust_estimate(dispersion.idw(times, services), rate, rho / rate, cs2)
+    return Doubted(
+        {"robust_mean_wait": found.mean_wait},
+        [Doubt(f"for the robust estimate, {doubt.cause}") for doubt in doubts],
+    )

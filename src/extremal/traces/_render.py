@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import textwrap
 from typing import Any, TypeAlias
 
@@ -23,21 +22,8 @@ _STEADY = {
     "daley_upper": "proven",
     "kingman_upper": "proven",
 }
-_ARGUMENTS = (
-    "arrivals service start end service_law gaps where arrival_unit service_unit skip_bad_rows "
-    "date_order year timezone decimal encoding sheet load servers every"
-)
 # Rounding, as a share of the bound and of a mean service time.
 _HAIR = 1e-9
-
-
-def with_flags(message: object) -> str:
-    """Messages name arguments in backquotes. This gives the command line's flags for them."""
-    return re.sub(
-        f"`({_ARGUMENTS.replace(' ', '|')})`",
-        lambda name: f"--{name[1].replace('_', '-')}",
-        str(message),
-    )
 
 
 def time(seconds: float, unit: str) -> str:

@@ -12,6 +12,7 @@ from .. import sim
 from .._lib.summary import fields
 from .._lib.types import FloatArray
 from .._logs import Clock
+from ..laws import Queue
 
 MOST_PERIODS = 10_000
 _NEIGHBOURS_EACH_SIDE = 2
@@ -107,13 +108,18 @@ class Replay:
 
 
 def neighbours(
-    gaps: FloatArray, services: FloatArray, levels: FloatArray, own: Replay, observed: int | None
+    queue: Queue,
+    gaps: FloatArray,
+    services: FloatArray,
+    levels: FloatArray,
+    own: Replay,
+    observed: int | None,
 ) -> tuple[Replay, ...]:
     """Replays at the counts around that of `own`, and at the one that the log shows."""
     noise, reach = rounding(float(gaps.sum()), float(services.mean())), _NEIGHBOURS_EACH_SIDE
 
     def replay(servers: int) -> Replay:
-        found = summarize(sim.waits(gaps, services, servers=servers), levels, noise)
+        found = summarize(sim.replay(queue.with_servers(servers), gaps, services), levels, noise)
         return Replay(
             servers=servers,
             rho=own.rho * own.servers / servers,

@@ -16,6 +16,7 @@ import numpy as np
 
 from .. import sim
 from .._lib.types import FloatArray
+from ..laws import Queue
 
 _COPIES = 999
 # The requests in all of the copies together, unless one copy has more.
@@ -41,13 +42,13 @@ class Copies(NamedTuple):
 
 
 def beyond_chance(
-    gaps: FloatArray, services: FloatArray, servers: int, replayed: float, expected: float | None
+    queue: Queue, gaps: FloatArray, services: FloatArray, replayed: float, expected: float | None
 ) -> Copies | None:
     """The copies, if the `replayed` mean wait is too far from theirs; None if it is not.
 
     `expected` is the long-run mean for independent times. A replay close to it needs no copies.
     """
-    floor = _LEAST_SERVICES * float(services.mean())
+    servers, floor = queue.servers, _LEAST_SERVICES * float(services.mean())
 
     def outside(low: float, high: float) -> bool:
         """Whether the replay is outside this range by an amount that matters."""
@@ -64,7 +65,7 @@ def beyond_chance(
         # Copies wait no longer than this on average, so it can stand in for the only one.
         low = high = expected
     else:
-        for waits in itertools.islice(_replays(gaps, services, servers, random), count):
+        for waits in itertools.islice(_replays(queue, gaps, services, random), count):
             means.append(float(waits.mean()))
             low, high = min(means), max(means)
             if not outside(low, high):
@@ -82,7 +83,7 @@ def beyond_chance(
 
 
 def _replays(
-    gaps: FloatArray, services: FloatArray, servers: int, random: np.random.Generator
+    queue: Queue, gaps: FloatArray, services: FloatArray, random: np.random.Generator
 ) -> Iterator[FloatArray]:
     """The waits of one shuffled copy after another. NumPy shuffles without the GIL."""
     gaps, services = gaps.copy(), services.copy()
@@ -92,7 +93,7 @@ def _replays(
             shuffling = helper.submit(other.shuffle, gaps)
             random.shuffle(services)
             shuffling.result()
-            yield sim.waits(gaps, services, servers=servers)
+            yield sim.replay(queue, gaps, services)
 
 
 def _margins(sketched: FloatArray, count: int) -> tuple[float, float]:

@@ -10,12 +10,15 @@ import numpy as np
 
 from .. import _logs, laws
 from .._lib import checks
+from .._lib.doubts import Doubted
 from .._lib.summary import Summary, fields
 from .._lib.types import FloatArray
 from .._logs import SECONDS, Clock, Column
 from ..laws import Law, LawLike
 from . import _render
+from ._wording import LogDoubt
 
+_ROLES = "arrivals", "start", "end", "service"
 # The sets of arguments that say when each request came and how long it took.
 _COMPLETE = (
     {"arrivals", "service"},
@@ -239,15 +242,18 @@ def read(
       service            took_ms, in ms; first 200 -> 0.2 s
       rows filtered out  1
     """
-    named = {"arrivals": arrivals, "start": start, "end": end, "service": service}
-    given = {role: value for role, value in named.items() if value is not None}
-    _check_complete({*given, *["service_law"] * (service_law is not None)}, gaps)
-    law, random = _as_law(service_law), checks.generator(rng)
-    options = _logs.Options(
-        gaps=bool(gaps),
+    return read_trace(
+        data,
+        arrivals=arrivals,
+        service=service,
+        start=start,
+        end=end,
+        service_law=service_law,
+        rng=rng,
+        gaps=gaps,
+        where=where,
         arrival_unit=arrival_unit,
         service_unit=service_unit,
-        where=where,
         skip_bad_rows=skip_bad_rows,
         date_order=date_order,
         year=year,
@@ -255,14 +261,22 @@ def read(
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
-    ).checked()
+    ).warned()
+
+
+def read_trace(
+    data: Any, *, service_law: LawLike | str | None = None, rng: Any = 0, **arguments: Any
+) -> Doubted[Trace]:
+    """`read`, for the rest of the package."""
+    given = {role: found for role in _ROLES if (found := arguments.pop(role, None)) is not None}
+    options = _logs.Options(**arguments).checked()
+    _check_complete({*given, *["service_law"] * (service_law is not None)}, options.gaps)
+    law, random, service = _as_law(service_law), checks.generator(rng), given.get("service")
     found = _logs.read(data, given, options)
-    for warning in found.warnings:
-        checks.warn_inaccurate(warning)
     unit = options.service_unit or (service is not None and found.columns["service"].unit) or "s"
     services = law.sample(len(found.times), rng=random) * SECONDS[unit] if law else found.services
     assert services is not None
-    return Trace(
+    trace = Trace(
         times=found.times,
         services=services,
         skipped_rows=found.skipped_rows,
@@ -281,6 +295,7 @@ def read(
         _law=law,
         _law_scale=SECONDS[unit],
     )
+    return Doubted(trace, list(map(LogDoubt, found.warnings)))
 
 
 def _check_complete(given: set[str], gaps: bool) -> None:

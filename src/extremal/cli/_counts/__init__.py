@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from ..._lib import checks
+from ..._lib.doubts import Doubt
 from ...sizing import MOST_INTERVALS
 from . import _sheet, _times
 from ._sheet import Sheet, is_number
@@ -143,10 +144,10 @@ def _counts(
     rows = dict(zip(places, range(len(places)), strict=True))
     if size > len(places):
         row = rows[min(place for place in places if place and place - 1 not in rows)]
-        checks.warn_inaccurate(
+        Doubt(
             f"intervals with no row are taken to have no arrivals: there are "
             f"{size - len(places):,}, the first before line {sheet.lines[row]}"
-        )
+        ).warn()
 
     def laid_out(values: list[_Value], missing: _Value) -> list[_Value]:
         return [values[rows[place]] if place in rows else missing for place in range(size)]
@@ -197,10 +198,10 @@ def _grid(
         if interval is None:
             need = f"{error}, or --interval to take the rows as they come"
             raise sheet.error(error.row, times[-1], need) from None
-        checks.warn_inaccurate(
+        Doubt(
             f"the times are irregular at line {sheet.lines[error.row]}, so the rows are taken "
             "as they come, one interval each"
-        )
+        ).warn()
         return None
 
 
@@ -231,23 +232,23 @@ def _services(
     if any(map(_STOPWATCH.fullmatch, sheet.cells(column))):
         values, written = _stopwatches(sheet, column, title.stopwatch), 1.0
     if not title.may_be_mean:
-        checks.warn_inaccurate(f"by its title {name} is not a mean time, but it is taken as one")
+        Doubt(f"by its title {name} is not a mean time, but it is taken as one").warn()
     if title.is_total:
-        checks.warn_inaccurate(
+        Doubt(
             f"{name} is taken as the total for each row's arrivals, and divided by them; if it is "
             "their mean, put mean in its title"
-        )
+        ).warn()
         values = [
             value / count if value and count else None
             for value, count in zip(values, counts, strict=True)
         ]
     if written and not unit:
-        checks.warn_inaccurate(
+        Doubt(
             f"{name} is in {UNIT_NAMES[written]}, so --interval and --target-wait are taken "
             "to be too"
-        )
+        ).warn()
     elif unit and not written:
-        checks.warn_inaccurate(f"{name} names no unit, so it is taken to be in {UNIT_NAMES[unit]}")
+        Doubt(f"{name} names no unit, so it is taken to be in {UNIT_NAMES[unit]}").warn()
     scale = written / unit if written and unit else 1.0
     known = {row: value * scale for row, value in enumerate(values) if value and value > 0}
     for row, count in enumerate(counts):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._erlang import erlang_c
 from ..._lib.types import FloatArray
 from ...laws import Queue
 from .._numerics import EPSILON
@@ -50,20 +51,10 @@ def reciprocal(log_terms: FloatArray) -> float:
     return math.exp(-top) / (math.exp(-top) + float(np.exp(log_terms - top).sum()))
 
 
-def erlang_c(load: float, servers: int) -> float:
-    """P(W > 0) with Poisson arrivals, for 0 < load < servers."""
-    # The terms peak at servers - load, and are a few sqrt(load) wide. If that is past this
-    # count, those that are taken already make the chance underflow.
-    count = min(servers, 60 * math.isqrt(servers) + 200)
-    spare = servers - load
-    log_terms = np.cumsum(np.log1p((spare - np.arange(count)) / load))
-    return reciprocal(log_terms + math.log(spare / servers))
-
-
 def poisson_arrivals(queue: Queue) -> ExponentialWait:
     load, servers = queue.offered_load, queue.servers
-    chance = erlang_c(load, servers)
-    # Rounding moves the load by one part in 2**53. The rest is from adding the logarithms.
+    chance = float(erlang_c(servers, load))
+    # Rounding moves the load by one part in 2**53. The rest is from the sum and its exponent.
     sensitivity = servers - load + 2 / (1 - queue.rho)
     summing = (10 + math.sqrt(servers)) * (1 - math.log(chance or 1))
     return ExponentialWait(

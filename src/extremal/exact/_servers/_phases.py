@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._lib.chains import occupation, stationary
 from ..._lib.types import FloatArray
 from ...laws import Hyperexponential, Law, Queue
 from .._numerics import EPSILON
@@ -131,7 +132,7 @@ class PhaseWait(Wait):
             for phase in range(count):
                 blocks[phase, :, phase] += level.moves
             exits = gap.ends.repeat(size)
-            times = _chains.occupation(moves, exits, self._tolerance)
+            times = occupation(moves, exits, self._tolerance)
             passage = times @ _spread(gap.ends, above.entries)
             lower = (arrivals.reshape(count, -1) @ level.departures.T).ravel()
             arrivals = times @ (lower + exits * math.exp(-log_unit))
@@ -168,12 +169,12 @@ class PhaseWait(Wait):
         falling = np.outer(gap.durations, rising @ top.departures).ravel()
         # The state after an arrival takes the last free server.
         refills = returns @ passage
-        first = _chains.stationary(refills, int((rising @ refills).argmax()), self._tolerance)
+        first = stationary(refills, int((rising @ refills).argmax()), self._tolerance)
         # Reversed in time, the states in which each height is crossed form a chain whose exit
         # rates are known without a subtraction.
         self._moves = (top.moves + returns @ joins).T * rising / rising[:, None]
         self._exits = falling @ falls @ joins / rising
-        self._times = _chains.occupation(self._moves, self._exits, self._tolerance)
+        self._times = occupation(self._moves, self._exits, self._tolerance)
         self._start, self._end = returns @ arriving * rising, self._times @ (first / rising)
         # Arrivals that wait and that do not, each time that the last server is taken.
         waiting, served = self._start @ self._end, first @ returns @ arrivals

@@ -1,0 +1,113 @@
+"""Takes each answer from the first of several methods that is good enough."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._lib.types import FloatArray
+from ..laws import Queue
+from ._closed import ExponentialService
+from ._grid import TooLarge
+from ._inversion import FARTHEST, NEAREST
+from ._solver import Solver
+from ._tilted import Tilted
+from ._transforms import gaps_of, has_transform
+from ._wait import TAIL_ATOL, TAIL_RTOL, UNKNOWN, Wait, unknown_tails
+
+# Over 1 - rho, no later method would improve on this relative error.
+_ROUNDING = 1e-13
+# Two answers contradict each other if they are so many times their errors apart.
+_CONTRADICTION = 10
+
+
+def _improves(new: tuple[Any, Any], old: tuple[Any, Any]) -> Any:
+    """A method at its limits may understate its error, so it must not contradict an earlier one."""
+    return (new[1] < old[1]) & (abs(new[0] - old[0]) <= _CONTRADICTION * (new[1] + old[1]))
+
+
+class FirstGood(Wait):
+    """`choose` lists a queue's methods, quickest first. Their work is not pickled."""
+
+    def __init__(self, queue: Queue, choose: Callable[[Queue], list[Wait]]) -> None:
+        self.queue, self._choose = queue, choose
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FirstGood, (self.queue, self._choose)
+
+    @cached_property
+    def _methods(self) -> list[Wait]:
+        return self._choose(self.queue)
+
+    def _refusal(self) -> ValueError:
+        queue = self.queue
+        if math.isfinite(queue.arrival.scv) and queue.servers == 1:
+            return TooLarge("use sim.minh_sorli")
+        if has_transform(queue.arrival):
+            share, _ = ExponentialService(gaps_of(queue), queue.service.mean).share
+            if share < 1 / FARTHEST:
+                return ValueError(
+                    f"the waits for {queue} run past {FARTHEST:g} service times, too long to "
+                    "solve or to simulate: need a lower load"
+                )
+        return TooLarge("use sim.lindley")
+
+    def _best(
+        self, ask: Callable[[Wait], tuple[float, float]], rtol: float, atol: float, scale: float
+    ) -> tuple[float, float]:
+        """An error over both the value and `scale` is not even a rough answer."""
+        best, rtol = UNKNOWN, max(rtol, _ROUNDING / (1 - self.queue.rho))
+        for method in self._methods:
+            # Where only the absolute tolerance is met, the one quick method may still add digits.
+            if best[1] <= rtol * best[0] + atol and not isinstance(method, Tilted):
+                continue
+            try:
+                found = ask(method)
+            except TooLarge:
+                continue
+            if _improves(found, best):
+                best = found
+            if best[1] <= rtol * best[0]:
+                break
+        if best[1] > max(best[0], scale):
+            raise self._refusal()
+        return best
+
+    def moment(self, k: int, rtol: float) -> tuple[float, float]:
+        return self._best(
+            lambda method: method.moment(k, rtol), rtol, 0.0, self.queue.service.mean**k
+        )
+
+    @cached_property
+    def _prob_wait(self) -> tuple[float, float]:
+        return self._best(lambda method: method.prob_wait(), TAIL_RTOL, TAIL_ATOL, 0.5)
+
+    def prob_wait(self) -> tuple[float, float]:
+        return self._prob_wait
+
+    def sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        nearest = 2 * NEAREST * self.queue.service.mean
+        tiny, x = x < nearest, np.maximum(x, nearest)
+        (values, errors), open_ = unknown_tails(x), np.arange(len(x))
+        for method in self._methods:
+            found, doubts = method.sf(x[open_])
+            better = _improves((found, doubts), (values[open_], errors[open_]))
+            values[open_[better]], errors[open_[better]] = found[better], doubts[better]
+            open_ = np.flatnonzero(errors > TAIL_RTOL * values + TAIL_ATOL)
+            if not open_.size:
+                break
+        if np.isinf(errors).any():
+            raise self._refusal()
+        if tiny.any():  # the tail there lies between this one and P(W > 0)
+            errors[tiny] += abs(self._prob_wait[0] - values[tiny]) + self._prob_wait[1]
+        return values, errors
+
+    def quantile(self, tail: float, scale: float) -> float:
+        first = self._methods[0]
+        if isinstance(first, ExponentialService | Solver) and math.isfinite(first.prob_wait()[1]):
+            return first.quantile(tail, scale)
+        return super().quantile(tail, scale)

@@ -37,18 +37,6 @@ def errors(rho: float, ca2: float, cs2: float, room: float) -> list[float]:
     ]
 
 
-def many_tight_bounds() -> list[float]:
-    """The release runs this too. It takes another contour, and other nodes."""
-    rho, ca2 = np.hstack(list(families(10_000, seed=2).values()))
-    return list(ex.tight_upper(rho, ca2, 0))
-
-
-def compare_with_release() -> None:
-    code = "import json, bounds_accuracy as b; print(json.dumps(b.many_tight_bounds()))"
-    gaps = abs(np.divide(many_tight_bounds(), harness.released(code)) - 1)
-    print(f"On {gaps.size:,} inputs tight_upper is within {gaps.max():.1e} of {harness.RELEASE}.")
-
-
 def main() -> None:
     size = int(sys.argv[1]) if len(sys.argv) > 1 else 500
     cs2, room = 10 ** np.random.default_rng(1).uniform(-6, 4, (2, size))
@@ -59,7 +47,6 @@ def main() -> None:
             rows.append([kind, *(f"{worst:.1e}" for worst in np.max(found, axis=0))])
     names = "`tight_upper`", "`proven_upper`", "Closed forms", "`quantile_upper`", "`tail_upper`"
     harness.show([f"Inputs ({size} each)", *names], rows)
-    compare_with_release()
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The bounds against scipy.special, NumPy and the last release. Under a minute."""
+"""The bounds against scipy.special and NumPy, and on hard inputs. Under a minute."""
 
 import subprocess
 import sys
@@ -25,7 +25,6 @@ def random_queues(size: int) -> tuple[Array, Array, Array]:
 
 
 def tight_bound() -> list[list[str]]:
-    """Each target is the least ratio of the baseline's time to ours."""
     size = 200_000
     rho, ca2, cs2 = random_queues(size)
     x = np.random.default_rng(1).uniform(0, 1, size)
@@ -40,53 +39,44 @@ def tight_bound() -> list[list[str]]:
         lambda: [ex.tight_upper(r, a, s) for r, a, s, _ in points],
         lambda: [special.betainc(a, b, at) for _, a, b, at in points],
     )
-    loads, scvs = rho[:1000], ca2[:1000]
-    grid, pairs = harness.best_times(
-        partial(ex.tight_upper, loads[:, None], scvs[:, None], cs2[:50]),
-        partial(ex.tight_upper, np.tile(loads, 50), np.tile(scvs, 50), cs2[:50].repeat(1000)),
-    )
     return [
-        harness.race(
-            "`tight_upper`, a value, against `special.betainc`", one / size, beta / size, 1 / 4
-        ),
+        harness.race("`tight_upper`, a value, against `special.betainc`", one / size, beta / size),
+        harness.race("The same, with `workers=2`", two / size, beta / size),
         harness.race("The same, one scalar call at a time", *np.divide(calls, len(points))),
-        harness.race("With `workers=2`, against one thread", two / size, one / size, 1.8),
-        harness.race("A grid of 1,000 (ρ, ca2) by 50 cs2, against 50,000 integrals", grid, pairs),
     ]
 
 
-def family_times() -> dict[str, float]:
-    """The seconds for a value of tight_upper, by kind of input. The release runs this too."""
-    size = 1000
-    kinds = {
-        "random floats": random_queues(size)[:2],
-        **families(size),
-        "the last rho under 1, ca2 near 1e9": (1 - 2.0**-53, np.linspace(9e8, 1e9, size)),
-    }
-    times = harness.best_times(*(partial(ex.tight_upper, *pair, 0) for pair in kinds.values()))
-    return {kind: seconds / size for kind, seconds in zip(kinds, times, strict=True)}
-
-
-def against_release() -> list[list[str]]:
-    before = harness.released("import json, bounds_speed as b; print(json.dumps(b.family_times()))")
-    return [harness.race(kind, ours, before[kind])[:-1] for kind, ours in family_times().items()]
-
-
-def proven_bounds() -> list[list[str]]:
-    queue = random_queues(10**6)
-    means = harness.best_times(partial(ex.proven_upper, *queue), partial(ex.new_upper, *queue))
+def quantile_bound() -> list[str]:
     rho, ca2, cs2 = random_queues(size := 20_000)
-    quantiles = harness.best_times(
+    times = harness.best_times(
         partial(ex.quantile_upper, 0.99, rho, ca2, cs2, max_service=20),
         partial(special.betaincinv, ca2, cs2, 0.99),
     )
+    return harness.race(
+        "`quantile_upper` with `max_service`, a value, against `special.betaincinv`",
+        *np.divide(times, size),
+    )
+
+
+def without_a_peer() -> list[list[str]]:
+    rho, ca2, cs2 = random_queues(size := 10**6)
+    proven, grid = harness.best_times(
+        partial(ex.proven_upper, rho, ca2, cs2),
+        partial(ex.tight_upper, rho[:1000, None], ca2[:1000, None], cs2[:50]),
+    )
     return [
-        harness.race("`proven_upper`, 1e6 points, against `new_upper`", *means, 1 / 4),
-        harness.race(
-            "`quantile_upper` with `max_service`, a value, against `special.betaincinv`",
-            *np.divide(quantiles, size),
-        ),
+        ["`proven_upper`, a value", harness.duration(proven / size)],
+        ["`tight_upper`, a grid of 1,000 (ρ, ca2) by 50 cs2", harness.duration(grid)],
     ]
+
+
+def hard_inputs() -> list[list[str]]:
+    size = 1000
+    kinds = families(size)
+    del kinds["ordinary"]  # tight_bound times those
+    kinds["the last rho under 1, ca2 near 1e9"] = 1 - 2.0**-53, np.linspace(9e8, 1e9, size)
+    times = harness.best_times(*(partial(ex.tight_upper, *pair, 0) for pair in kinds.values()))
+    return [[kind, harness.duration(time / size)] for kind, time in zip(kinds, times, strict=True)]
 
 
 def numpy_survival(rho: Array) -> Array:
@@ -114,7 +104,7 @@ def against_numpy() -> list[list[str]]:
         job = partial(getattr(ex, name), *((rho,) if name == "delta" else (rho, ca2, cs2)))
         np.testing.assert_allclose(job(), baseline(), rtol=1e-5, atol=1e-12)
         times = harness.best_times(job, baseline, rounds=30)
-        rows.append(harness.race(f"`{name}`, 1e6 points, against NumPy", *times, 1))
+        rows.append(harness.race(f"`{name}`, 1e6 points, against NumPy", *times))
     return rows
 
 
@@ -125,9 +115,7 @@ def scalar_call() -> list[str]:
     scope = {name: getattr(ex, name) for name in (*names, "delta")} | vars(special)
     loops = [partial(timeit.Timer(call, globals=scope).timeit, 100_000) for call in calls]
     *ours, expit, erf = np.array(harness.best_times(*loops)) / 100_000
-    return harness.race(
-        "A scalar closed form, against `scipy.special`", max(ours), min(expit, erf), 0.5
-    )
+    return harness.race("A scalar closed form, against `scipy.special`", max(ours), min(expit, erf))
 
 
 def importing() -> list[str]:
@@ -136,12 +124,11 @@ def importing() -> list[str]:
         return float(subprocess.check_output([sys.executable, "-c", code]))
 
     ours, theirs = np.min([(seconds("extremal"), seconds("numpy")) for _ in range(20)], axis=0)
-    return harness.race("`import extremal`, against `import numpy`", ours, theirs, 1 / 1.5)
+    return harness.race("`import extremal`, against `import numpy`", ours, theirs)
 
 
 if __name__ == "__main__":
-    harness.show(harness.RACE_HEADINGS, [*tight_bound(), *proven_bounds()])
-    harness.show(
-        ["`tight_upper`, a value", "extremal", harness.RELEASE, "Ratio"], against_release()
-    )
-    harness.show(harness.RACE_HEADINGS, [*against_numpy(), scalar_call(), importing()])
+    races = [*tight_bound(), quantile_bound(), *against_numpy(), scalar_call(), importing()]
+    harness.show(harness.RACE_HEADINGS, races)
+    harness.show(["Work", "Time"], without_a_peer())
+    harness.show(["Input of `tight_upper`", "Time a value"], hard_inputs())

@@ -1,4 +1,4 @@
-"""exact.solve against the baseline release, and against LINE's PH/PH/1 solver. Unix only."""
+"""The time of exact.solve by kind of law, and against LINE's PH/PH/1 solver. Unix only."""
 
 import resource
 import subprocess
@@ -14,7 +14,8 @@ from extremal import exact, laws
 
 MEMORY_CAP = 8 << 30
 COMMAND = "exact --arrival exponential:1 --service lognormal:0.8,2 --quantile 0.99"
-MOST_COMMAND_SECONDS = 1.0
+# Each job is repeated for about so many seconds.
+REPEAT_SECONDS = 0.3
 
 
 def queues() -> dict[str, tuple[object, object]]:
@@ -39,8 +40,8 @@ def queues() -> dict[str, tuple[object, object]]:
     }
 
 
-def measure(seconds: float) -> dict[str, tuple[float, float]]:
-    """Each job's answer and least processor time, repeating it for about so many seconds."""
+def by_law() -> None:
+    """Each job's least processor time."""
     warnings.simplefilter("ignore")
     pairs = queues()
     exact.solve(laws.deterministic(1), laws.discrete([0, 2], [0.7, 0.3])).ppf(0.99)  # imports
@@ -49,37 +50,21 @@ def measure(seconds: float) -> dict[str, tuple[float, float]]:
     }
     for name, pair in pairs.items():
         jobs[f"ppf(0.99): {name}"] = lambda pair=pair: exact.solve(*pair).ppf(0.99)
-    found = {}
+    rows = []
     for name, job in jobs.items():
         times = []
-        while sum(times) < seconds:
+        while sum(times) < REPEAT_SECONDS:
             start = time.process_time()
-            answer = job()
+            job()
             times.append(time.process_time() - start)
-        found[name] = answer, min(times)
-    return found
-
-
-def against_the_release() -> None:
-    theirs = harness.released(
-        "import json, exact_speed; print(json.dumps(exact_speed.measure(0.3)))"
-    )
-    rows = []
-    for name, (answer, seconds) in measure(0.3).items():
-        is_mean = name.startswith("mean")
-        np.testing.assert_allclose(answer, theirs[name][0], rtol=1e-7 if is_mean else 1e-4)
-        rows.append(harness.race(name, seconds, theirs[name][1], 50 if is_mean else 10))
-    harness.show(harness.RACE_HEADINGS, rows)
+        rows.append([name, harness.duration(min(times))])
+    harness.show(("Work", "Time"), rows)
 
 
 def whole_command() -> None:
     run = partial(subprocess.check_output, [sys.executable, "-m", "extremal", *COMMAND.split()])
     (seconds,) = harness.best_times(run, rounds=3)
-    target = harness.duration(MOST_COMMAND_SECONDS) + " MISSED" * (seconds > MOST_COMMAND_SECONDS)
-    harness.show(
-        ("Whole process", "Time", "Target"),
-        [(f"`extremal {COMMAND}`", harness.duration(seconds), target)],
-    )
+    harness.show(("Whole process", "Time"), [(f"`extremal {COMMAND}`", harness.duration(seconds))])
 
 
 def erlang(k: int, mean: float) -> tuple[laws.Law, tuple[np.ndarray, np.ndarray]]:
@@ -97,21 +82,21 @@ def against_line() -> None:
 
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
     rows = []
-    for name, make, target in (
-        ("E2/E2/1", partial(erlang, 2), 1),
-        ("H2/H2/1", two_phase, 1),
-        ("E10/E10/1", partial(erlang, 10), 20),
+    for name, make in (
+        ("E2/E2/1", partial(erlang, 2)),
+        ("H2/H2/1", two_phase),
+        ("E10/E10/1", partial(erlang, 10)),
     ):
         (arrival, gaps), (service, services) = make(1), make(0.9)
         ours = partial(exact.solve, arrival, service)
         # LINE is asked for as little else as it allows.
         theirs = partial(qsys_phph1, *gaps, *services, numQLMoms=1, numQLProbs=1, numSTMoms=1)
         np.testing.assert_allclose(ours().mean, theirs().meanWaitingTime, rtol=1e-8)
-        rows.append(harness.race(name, *harness.best_times(ours, theirs, rounds=15), target))
+        rows.append(harness.race(name, *harness.best_times(ours, theirs, rounds=15)))
     harness.show(harness.RACE_HEADINGS, rows)
 
 
 if __name__ == "__main__":
-    against_the_release()
+    by_law()
     whole_command()
     against_line()

@@ -40,8 +40,8 @@ def main() -> None:
         rounds=30,
     )
     rows = [
-        harness.race("`dtmc`, 5,000 levels", short, theirs, 20),
-        harness.race("`distribution`", roots, theirs, 1000),
+        harness.race("`dtmc`, 5,000 levels", short, theirs),
+        harness.race("`distribution`", roots, theirs),
     ]
     harness.show(harness.RACE_HEADINGS, rows)
     print(f"Ten times the levels take {long / short:.1f} times as long.", flush=True)

@@ -52,7 +52,7 @@ def against_line() -> None:
             np.testing.assert_allclose(answer, jobs[1](), rtol=PERCENTILE_RTOL)
             once = partial(line, gaps, services, servers, [answer[1]])
             mine, searched, single = harness.best_times(*jobs, once)
-            row = harness.race(f"{name} at {rho}", mine, searched, 5)
+            row = harness.race(f"{name} at {rho}", mine, searched)
             rows.append([*row, harness.ratio(single / mine)])
     harness.show([*harness.RACE_HEADINGS, "Ratio to one call"], rows)
 

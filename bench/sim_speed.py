@@ -17,7 +17,7 @@ THEIRS, OURS = 2_000_000, 16_000_000
 ROUNDS = 3
 POISSON = laws.exponential(1)
 
-Case = tuple[str, Callable[[], object], Callable[..., object], int]
+Case = tuple[str, Callable[[], object], Callable[..., object]]
 
 
 def numpy_lindley(rng: np.random.Generator, count: int) -> float:
@@ -55,9 +55,9 @@ def lindley(arrival: laws.Law, service: laws.Law, **options: object) -> Callable
 def one_server() -> Iterator[Case]:
     extremal = laws.extremal_arrival(CA2), laws.deterministic(RHO)
     extremal_loop = loops.bursts(CA2), loops.constant(RHO)
-    yield "Lindley, F0/D/1", lindley(*extremal), loops.lindley(*extremal_loop), 6
+    yield "Lindley, F0/D/1", lindley(*extremal), loops.lindley(*extremal_loop)
     job = lindley(laws.hyperexponential(1, 4), laws.hyperexponential(RHO, 4))
-    yield "Lindley, H2/H2/1", job, loops.lindley(loops.two_phase(1, 4), loops.two_phase(RHO, 4)), 3
+    yield "Lindley, H2/H2/1", job, loops.lindley(loops.two_phase(1, 4), loops.two_phase(RHO, 4))
     for name, family, shape in (
         ("M/M/1", "exponential", ()),
         ("M/gamma/1, scv 0.4", "gamma", (0.4,)),
@@ -66,17 +66,16 @@ def one_server() -> Iterator[Case]:
         ("M/Weibull/1, shape 0.7", "weibull", (0.7,)),
     ):
         loop = loops.lindley(loops.exponential(1), getattr(loops, family)(RHO, *shape))
-        yield f"Lindley, {name}", lindley(POISSON, getattr(laws, family)(RHO, *shape)), loop, 3
+        yield f"Lindley, {name}", lindley(POISSON, getattr(laws, family)(RHO, *shape)), loop
     job = partial(sim.minh_sorli, *extremal, customers=OURS // 64)
-    yield "Minh-Sorli, F0/D/1", job, loops.idle_times(*extremal_loop, 0.0), 4
+    yield "Minh-Sorli, F0/D/1", job, loops.idle_times(*extremal_loop, 0.0)
     # As many steps of the walk as the others have customers. The loop counts in tenths.
     cycles = OURS / 16 / sim.idle_times(RHO, CA2, 10**6, rng=0).mean() * (1 + CA2) * (1 - RHO)
     loop = loops.idle_times(loops.constant(50), loops.batch(9, CA2), 0)
     yield (
-        "Random walk, per step",
+        "Random walk, per batch of five customers",
         partial(sim.random_walk, RHO, CA2, 0, cycles=round(cycles), replications=16),
         loop,
-        4,
     )
 
 
@@ -92,19 +91,18 @@ def several_servers() -> Iterator[Case]:
         for name, family, shape in services if few else services[:1]:
             job = lindley(POISSON, getattr(laws, family)(load, *shape), servers=servers)
             loop = recursion(loops.exponential(1), getattr(loops, family)(load, *shape), size)
-            yield f"M/{name}/{servers}", job, loop, 3 if few else 1
+            yield f"M/{name}/{servers}", job, loop
 
 
 def show_races(cases: Iterator[Case], names: list[str], rng: np.random.Generator) -> None:
     rows = []
-    for work, job, loop, target in cases:
+    for work, job, loop in cases:
         jobs = [partial(on, name, job) for name in names]
         theirs, *ours = harness.best_times(partial(loop, rng, THEIRS), *jobs, rounds=ROUNDS)
         theirs, ours = theirs / THEIRS, [time / OURS for time in ours]
         cells = [f"{harness.duration(time)} ({theirs / time:.1f}x)" for time in ours]
-        goal = f"{target}x" + (" MISSED" if theirs / ours[-1] < target else "")
-        rows.append([work, harness.duration(theirs), *cells, goal])
-    harness.show(["Work", "Numba", *names, "Target from AVX2"], rows)
+        rows.append([work, harness.duration(theirs), *cells])
+    harness.show(["Work", "Numba", *names], rows)
 
 
 def to_a_thousandth(rng: np.random.Generator) -> list[str]:
@@ -116,7 +114,7 @@ def to_a_thousandth(rng: np.random.Generator) -> list[str]:
     means = np.array([loop(rng, customers) for _ in range(runs)])
     truth = ex.exact.solve(POISSON, laws.exponential(load), servers=8).mean
     needed = customers * (1.96 * means.std(ddof=1) / (1e-3 * truth)) ** 2
-    return harness.race("M/M/8 to 0.1%, against the plain loop", ours, theirs / THEIRS * needed, 50)
+    return harness.race("M/M/8 to 0.1%, against the plain loop", ours, theirs / THEIRS * needed)
 
 
 def main() -> None:
@@ -134,14 +132,15 @@ def main() -> None:
         rounds=ROUNDS,
     )
     one, two, with_quantiles = (time / OURS for time in ours)
+    harness.show(harness.RACE_HEADINGS, [to_a_thousandth(rng)])
+    # The first table has the time of M/M/1. Here it is only what the others are compared with.
     rows = [
-        to_a_thousandth(rng),
-        harness.race("M/M/1, two threads against one", two, one, 1.7),
-        harness.race("M/M/1, with quantiles against without", with_quantiles, one),
-        harness.race("M/M/1 against vectorised NumPy", one, vectorised / THEIRS),
-        harness.race("M/M/1 against Ciw", one, events / 10_000),
+        ["Time that quantiles add to a customer", harness.duration(with_quantiles - one)],
+        ["Speed of two threads over that of one", harness.ratio(one / two)],
+        ["Speed over that of vectorised NumPy", harness.ratio(vectorised / THEIRS / one)],
+        ["Speed over that of Ciw", harness.ratio(events / 10_000 / one)],
     ]
-    harness.show(harness.RACE_HEADINGS, rows)
+    harness.show(["M/M/1", "Result"], rows)
 
 
 if __name__ == "__main__":

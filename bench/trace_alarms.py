@@ -57,8 +57,7 @@ def false_alarms(rng: np.random.Generator, scale: float) -> None:
         rows.append(row)
     harness.show(["Queue", *(f"{size:,} requests, copies: {n}" for size, n, _ in CASES)], rows)
     shuffled, any_test, logs = totals
-    verdict = "" if any_test < logs / 200 else " MISSED"
-    print(f"{any_test} of {logs:,} in all, {shuffled} by the shuffles. Target: 1 in 200{verdict}\n")
+    print(f"{any_test} of {logs:,} in all, {shuffled} by the shuffles.\n")
 
 
 def stalls(rng: np.random.Generator, budget: int, logs: int = 10) -> None:

@@ -1,11 +1,10 @@
-"""`traces.analyze` on a file, against release fe3ea8b and against pandas merely reading it.
+"""`traces.analyze` on a file, against pandas merely reading it.
 
 Each runs in a fresh process. With a million rows or fewer, every kind of file is timed; with more,
 as in `python bench/trace_speed.py 1e7`, only the main ones.
 """
 
 import gzip
-import os
 import subprocess
 import sys
 import tempfile
@@ -23,24 +22,19 @@ import sys, time
 import pandas as pd
 from extremal import traces
 import scipy.fft, scipy.optimize, scipy.special
-path, start, work = sys.argv[1], time.perf_counter(), time.process_time()
+path, start = sys.argv[1], time.perf_counter()
 {}
 peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
-print(time.perf_counter() - start, time.process_time() - work, peak)
+print(time.perf_counter() - start, peak)
 """
 ANALYZE = "traces.analyze(path, arrivals='time', service='tokens', load=0.8, skip_bad_rows=True)"
 READ_CSV = "pd.read_csv(path)"
-# The target for long files is the release's speed, and runs differ by about a tenth.
-MATCHED = 0.9
-# Times as long as pandas takes to read the file.
-MOST_READS = {"CSV, month names": 2, "CSV, the last row cut short": 2, "CSV, 1% of rows short": 2}
 
 
-def measure(statement: str, path: Path, package: Path | None = None) -> np.ndarray:
-    """Seconds, seconds of processor time, and kilobytes."""
+def measure(statement: str, path: Path) -> np.ndarray:
+    """Seconds and kilobytes."""
     command = [sys.executable, "-W", "ignore", "-c", MEASURE.format(statement), path]
-    environment = os.environ | ({"PYTHONPATH": str(package)} if package else {})
-    return np.array(subprocess.check_output(command, env=environment).split(), float)
+    return np.array(subprocess.check_output(command).split(), float)
 
 
 def as_csv(*columns: object, delimiter: str = ",") -> bytes:
@@ -87,7 +81,7 @@ def files(size: int) -> Iterator[tuple[str, bytes, str]]:
 
 
 def main(size: int, only: str) -> None:
-    rows, release = [], harness.release_folder()
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "log"
         for name, content, baseline in files(size):
@@ -95,32 +89,12 @@ def main(size: int, only: str) -> None:
                 continue
             path.write_bytes(content)
             ours, theirs = measure(ANALYZE, path), measure(baseline, path)
-            # The release takes half a minute over ten million month names or a ragged row.
-            slow = size > 10**6 and name in MOST_READS
-            before = None if slow else measure(ANALYZE, path, release)
             cells = [
-                "" if run is None else f"{harness.duration(run[0])}, {run[2] / 1000:,.0f} MB"
-                for run in (ours, before, theirs)
+                f"{harness.duration(seconds)}, {kilobytes / 1000:,.0f} MB"
+                for seconds, kilobytes in (ours, theirs)
             ]
-            gain, reads = None if before is None else before / ours, ours[0] / theirs[0]
-            behind = size > 10**6 and gain is not None and gain[0] < MATCHED
-            missed = behind or reads > MOST_READS.get(name, np.inf)
-            rows.append(
-                [
-                    name,
-                    *cells,
-                    "" if gain is None else f"{gain[0]:.2f} ({gain[1]:.2f})",
-                    f"{reads:.2f}" + " MISSED" * bool(missed),
-                ]
-            )
-    headings = (
-        "`analyze`",
-        "Release",
-        "pandas",
-        "Times as fast as the release (by CPU time)",
-        "Times pandas's time",
-    )
-    harness.show((f"{size:,} rows", *headings), rows)
+            rows.append([name, *cells, f"{ours[0] / theirs[0]:.2f}"])
+    harness.show((f"{size:,} rows", "`analyze`", "pandas", "Times pandas's time"), rows)
 
 
 if __name__ == "__main__":

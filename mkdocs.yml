@@ -11,6 +11,7 @@ nav:
       - guides/which-bound.md
       - guides/sizing.md
       - guides/servers.md
+      - guides/schedule.md
       - guides/laws.md
       - guides/logs.md
       - guides/log-recipes.md
@@ -40,7 +41,6 @@ nav:
       - methods/worst-case.md
       - methods/exact.md
       - methods/servers.md
-      - methods/servers-estimate.md
       - methods/idle.md
       - methods/simulation.md
       - methods/robust.md
@@ -50,9 +50,7 @@ nav:
   - Benchmarks:
       - benchmarks/index.md
       - benchmarks/bounds.md
-      - benchmarks/idle.md
       - benchmarks/exact.md
-      - benchmarks/servers.md
       - benchmarks/simulation.md
       - benchmarks/networks.md
       - benchmarks/network-speed.md

@@ -1,7 +1,8 @@
 """From a log of requests to its waits. Files and data frames need the `data` extra."""
 
-from ._analysis import Analysis, analyze
-from ._analysis import run_analysis as run_analysis
+from ._analysis import Analysis
+from ._analyze import analyze
+from ._analyze import run_analysis as run_analysis
 from ._replay import Period, Replay
 from ._trace import Trace, read
 from ._wording import LogDoubt as LogDoubt

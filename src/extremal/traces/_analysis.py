@@ -2,36 +2,20 @@
 
 from __future__ import annotations
 
-import dataclasses
-import datetime
 import html
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _logs, sim
-from .._lib import checks
-from .._lib.doubts import Doubt, Doubted
 from .._lib.summary import Summary, fields
-from .._lib.types import FloatArray
-from ..laws import LawLike, Queue
-from . import _assumptions, _findings, _long_run, _plot, _render, _replay, _shuffles
-from ._long_run import Moments
+from . import _long_run, _plot, _render
 from ._replay import Period, Replay
-from ._trace import Trace, read_trace
-from ._wording import LogDoubt, with_flags
+from ._trace import Trace
+from ._wording import with_flags
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-    from numpy.typing import ArrayLike
-
-_QUANTILES = 0.5, 0.9, 0.95, 0.99
-_LOAD = checks.Domain(1e-9, 1e9, "1e-9 <= {} <= 1e9", closed_high=True)
-# The squares of shorter times, in seconds, could underflow.
-_SHORTEST_MEAN = 1e-50
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -220,7 +204,9 @@ class Analysis(Summary):
         5
         """
         trace = self.trace
-        return _plot.trace(trace.times, trace.services, self._figures(), trace._shown_unit, figure)
+        queue, _ = _long_run.queue_of(trace, np.diff(trace.times), self.servers)
+        found = self._figures()
+        return _plot.trace(queue, trace.times, trace.services, found, trace._shown_unit, figure)
 
     def __repr__(self) -> str:
         trace = self.trace
@@ -228,249 +214,3 @@ class Analysis(Summary):
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
-
-
-def analyze(
-    data: Any = None,
-    *,
-    servers: int = 1,
-    where: str | Sequence[str] | None = None,
-    service_law: LawLike | str | None = None,
-    every: float | str | datetime.timedelta | None = None,
-    year: int | None = None,
-    load: float | None = None,
-    quantiles: ArrayLike = _QUANTILES,
-    **options: Any,
-) -> Analysis:
-    """Measure a log of requests, replay it, bound its mean wait, and test what the bounds assume.
-
-    Parameters
-    ----------
-    data : path, open file, data frame or Trace, optional
-        The log, as for `read`, or its result. Leave it out to give the columns as arrays.
-    servers : int, default 1
-        How many identical servers share one first-come, first-served line, from 1 to 100,000.
-    where : str or list of str, optional
-        Conditions that a row must all meet, such as ``"status=200"`` and ``"path!~^/health"``.
-    service_law : law or str, optional
-        For a log with arrivals only, the law of the service times, such as ``"exponential:0.2"``.
-        The load and the long-run waits use the law itself, and the replay one draw from it.
-    every : float, str or timedelta, optional
-        Also report on each period of this length: seconds, or text such as ``"1h"``. There may be
-        up to 10,000 periods.
-    year : int, optional
-        The year of the earliest date, for dates that have none.
-    load : float, optional
-        Rescale the service times so that each server has this load, from 1e-9 to 1e9. It is for
-        sizes such as tokens or bytes, and for asking what a faster server would do.
-    quantiles : array_like, default (0.5, 0.9, 0.95, 0.99)
-        The shares of requests, from 0 to 1, for which to give the wait that they stay within.
-    **options
-        The other arguments of `read`, which describes each. `arrivals`, `service`, `start` and
-        `end` name the columns, and `gaps` says that the arrivals are differences. `arrival_unit`,
-        `service_unit`, `date_order`, `timezone`, `decimal`, `encoding` and `sheet` settle what a
-        file leaves open. `skip_bad_rows` leaves out unreadable rows, and `rng` seeds the draws
-        from `service_law`.
-
-    Returns
-    -------
-    Analysis
-        The moments, the waits and the tests' verdicts. Printed, it is a report.
-
-    Raises
-    ------
-    ValueError
-        If the log cannot be read, as for `read`; every service time is 0; or an argument is out
-        of range.
-    TypeError
-        If `data` is a `Trace` and there are arguments for reading it.
-
-    Warns
-    -----
-    AccuracyWarning
-        If the bounds do not apply, the replay contradicts the log's own waits, a unit is in doubt,
-        the timestamps are coarse or have long pauses, or there are under 100 requests.
-
-    Examples
-    --------
-    >>> import extremal as ex
-    >>> times = ex.laws.exponential(mean=1).sample(100_000, rng=1).cumsum()
-    >>> sizes = ex.laws.exponential(mean=300).sample(100_000, rng=2)
-    >>> log = ex.traces.analyze(arrivals=times, service=sizes, load=0.5)
-    >>> log.independent, round(log.mean_wait, 1)
-    (True, 0.5)
-    """
-    named = {"where": where, "service_law": service_law, "year": year}
-    options |= {name: value for name, value in named.items() if value is not None}
-    result, doubts = run_analysis(
-        data, servers=servers, every=every, load=load, quantiles=quantiles, **options
-    )
-    return Doubted(result, [*doubts, *map(LogDoubt, result.findings[:1])]).warned()
-
-
-def run_analysis(
-    data: Any,
-    *,
-    servers: int,
-    every: float | str | datetime.timedelta | None,
-    load: float | None,
-    quantiles: ArrayLike = _QUANTILES,
-    **options: Any,
-) -> Doubted[Analysis]:
-    """`analyze`, for the command. The verdict is among the findings, and not among the doubts."""
-    levels = checks.array("quantiles", quantiles, checks.CHANCE).ravel()
-    servers = checks.integer("`servers`", servers, 1, Queue.MOST_SIMULATED_SERVERS)
-    load = None if load is None else checks.scalar("`load`", load, _LOAD)
-    every = None if every is None else _logs.duration("`every`", every)
-    if isinstance(data, Trace) and options:
-        raise TypeError(f"data is a Trace, which is read already: need no {', '.join(options)}")
-    trace, of_reading = Doubted(data) if isinstance(data, Trace) else read_trace(data, **options)
-    starts = None if every is None else _replay.period_starts(trace._clock, trace.times[-1], every)
-    gaps = np.diff(trace.times)
-    trace, moments = _measured(trace, gaps, servers, load)
-    result, failures, doubts = _examined(trace, gaps, moments, levels, starts)
-    result = dataclasses.replace(result, every=every, warnings=(*trace.warnings, *map(str, doubts)))
-    findings = _findings.findings(
-        result._figures(),
-        failures,
-        trace._shown_unit,
-        assumed=_findings.any_assumed(trace._columns),
-        rescaled=trace._rescaled,
-    )
-    return Doubted(dataclasses.replace(result, findings=findings), [*of_reading, *doubts])
-
-
-def _scv(values: FloatArray, mean: float) -> float:
-    deviations = (part - mean for part in _long_run.in_parts(values))
-    return sum(float(part @ part) for part in deviations) / (len(values) - 1) / mean**2
-
-
-def _measured(
-    trace: Trace, gaps: FloatArray, servers: int, load: float | None
-) -> tuple[Trace, Moments]:
-    """The trace at the `load`, and its moments."""
-    rate, law = len(gaps) / float(trace.times[-1]), trace._law
-    mean = law.mean * trace._law_scale if law else float(trace.services.mean())
-    if not (mean > _SHORTEST_MEAN and trace.services.any()):
-        raise ValueError("every service time is 0: need some work to wait for")
-    cs2, rho = law.scv if law else _scv(trace.services, mean), rate * mean / servers
-    moments = Moments(
-        rho=load or rho, ca2=_scv(gaps, 1 / rate), cs2=cs2, rate=rate, servers=servers
-    )
-    return trace._scaled(load / rho) if load else trace, moments
-
-
-def _examined(
-    trace: Trace, gaps: FloatArray, moments: Moments, levels: FloatArray, starts: FloatArray | None
-) -> tuple[Analysis, list[str], list[Doubt]]:
-    """The figures, the tests that failed, and the doubts about the data."""
-    rho, ca2, cs2, rate, servers = moments
-    mean, unit = rho * servers / rate, trace._shown_unit
-    stable, testable = rho < _long_run.OVERLOADED, len(trace.times) >= _assumptions.FEWEST_REQUESTS
-    steady: dict[str, Any] = dict.fromkeys(
-        (*_long_run.BOUNDS, "exact_mean_wait", "robust_mean_wait")
-    )
-    estimates = []
-    # NumPy releases the GIL, so a second thread shortens the time of a long trace.
-    with ThreadPoolExecutor(1) as helper:
-        flaws = helper.submit(_assumptions.flaws, gaps, mean)
-        tests = testable and helper.submit(_assumptions.failures, gaps, trace.services, unit)
-        queue, scale = _queue(trace, gaps, servers)
-        replay = helper.submit(_replayed, queue, trace, gaps, rho, levels, starts)
-        if stable:
-            steady |= _long_run.bounds(*moments)
-            estimates.append(_long_run.independent(queue, scale))
-        if stable and testable:
-            estimates.append(_long_run.robust(trace.times, trace.services, moments))
-    for estimate in estimates:
-        steady |= estimate.value
-    dependence, change = tests.result() if tests else ([], [])
-    replayed, expected = replay.result()["replay_mean_wait"], steady.get("independent_mean_wait")
-    if stable and testable and not dependence:
-        copies = _shuffles.beyond_chance(queue, gaps, trace.services, replayed, expected)
-        dependence += [_findings.order_matters(copies, replayed, unit)] if copies else []
-    doubts: list[Doubt] = list(map(LogDoubt, flaws.result()))
-    doubts += (doubt for estimate in estimates for doubt in estimate.doubts)
-    of_units = _findings.unit_doubts(
-        trace._columns,
-        trace.times,
-        trace.services,
-        rho=rho,
-        unit=trace._service_unit,
-        rescaled=trace._rescaled,
-        from_arrays=trace._from_arrays,
-    )
-    doubts += map(LogDoubt, of_units)
-    if not testable:
-        cause = f"{len(trace.times)} requests are too few to test, and every figure is rough"
-        doubts.append(Doubt(cause))
-    result = Analysis(
-        requests=len(trace.times),
-        skipped_rows=trace.skipped_rows,
-        filtered_rows=trace.filtered_rows,
-        duration=float(trace.times[-1]),
-        arrival_rate=rate,
-        mean_service=mean,
-        servers=servers,
-        rho=rho,
-        ca2=ca2,
-        cs2=cs2,
-        **steady,
-        **replay.result(),
-        observed_servers=trace.observed_servers,
-        independent=not dependence if testable else None,
-        stationary=not change if testable else None,
-        findings=(),
-        warnings=(),
-        trace=trace,
-    )
-    return result, [*dependence, *change], doubts
-
-
-def _queue(trace: Trace, gaps: FloatArray, servers: int) -> tuple[Queue, float]:
-    """The queue whose laws are the trace's own times, and the seconds in its unit of time."""
-    if trace._law is None:
-        return Queue(_long_run.condensed(gaps), _long_run.condensed(trace.services), servers), 1.0
-    scale = trace._law_scale
-    return Queue(_long_run.condensed(gaps / scale), trace._law, servers), scale
-
-
-def _replayed(
-    queue: Queue,
-    trace: Trace,
-    gaps: FloatArray,
-    rho: float,
-    levels: FloatArray,
-    starts: FloatArray | None,
-) -> dict[str, Any]:
-    """The attributes that come from the requests as they came."""
-    servers, services, observed = queue.servers, trace.services, trace.observed_waits
-    waits = sim.replay(queue, gaps, services)
-    noise = _replay.rounding(trace.times[-1], float(services.mean()))
-    found: dict[str, Any] = {}
-    if starts is not None:
-        found["periods"] = _replay.periods(
-            starts, trace._clock, trace.times, services / servers, (waits, observed), levels
-        )
-    summaries = {"replay": _replay.summarize(waits, levels, noise)}
-    if observed is not None:
-        summaries["observed"] = _replay.summarize(observed.copy(), levels, noise)
-    for source, summary in summaries.items():
-        found |= {
-            f"{source}_mean_wait": summary.mean,
-            f"{source}_prob_wait": summary.prob,
-            f"{source}_quantiles": summary.quantiles,
-            f"{source}_max_wait": summary.longest,
-        }
-    if max(servers, trace.observed_servers or 1) > 1:
-        own = Replay(
-            servers=servers,
-            rho=rho,
-            mean_wait=found["replay_mean_wait"],
-            prob_wait=found["replay_prob_wait"],
-            quantiles=found["replay_quantiles"],
-        )
-        found["neighbours"] = _replay.neighbours(
-            queue, gaps, services, levels, own, trace.observed_servers
-        )
-    return found

@@ -13,6 +13,7 @@ from .._solve_or_simulate import Question, Run, solve_or_simulate
 from ..bounds import formulas
 from ..bounds.table import BOUNDS as BOUNDS
 from ..laws import Law, Queue
+from ._trace import Trace
 
 # A load closer to 1 than this cannot be told from it.
 OVERLOADED = 1 - 1e-12
@@ -70,6 +71,14 @@ def condensed(values: FloatArray) -> Law:
         bins = ((part + floor).view(np.int64) >> shift) - low
         totals += [np.bincount(bins, weights, len(counts)) for weights in (None, part)]
     return laws.discrete(sums[counts > 0] / counts[counts > 0], counts[counts > 0] / len(values))
+
+
+def queue_of(trace: Trace, gaps: FloatArray, servers: int) -> tuple[Queue, float]:
+    """The queue whose laws are the trace's own times, and the seconds in its unit of time."""
+    if trace._law is None:
+        return Queue(condensed(gaps), condensed(trace.services), servers), 1.0
+    scale = trace._law_scale
+    return Queue(condensed(gaps / scale), trace._law, servers), scale
 
 
 def independent(queue: Queue, scale: float) -> Doubted[dict[str, float]]:

@@ -11,6 +11,7 @@ from .._lib import checks
 from .._lib.style import BOUND_STYLES, prepared
 from .._lib.types import FloatArray
 from .._logs import SECONDS
+from ..laws import Queue
 from . import _long_run
 from ._render import Figures
 
@@ -27,7 +28,12 @@ _HIGHEST_LOAD_SHOWN = 1.2
 
 
 def trace(
-    times: FloatArray, services: FloatArray, found: Figures, unit: str, figure: Figure | None
+    queue: Queue,
+    times: FloatArray,
+    services: FloatArray,
+    found: Figures,
+    unit: str,
+    figure: Figure | None,
 ) -> Figure:
     if figure is None:
         figure = checks.optional_module("matplotlib.pyplot", "plot").figure(layout="constrained")
@@ -52,7 +58,7 @@ def trace(
         panels[name].set(xlim=(0, times[-1] / SECONDS[span]), ylim=(0, top))
     panels[over_time[-1]].set_xlabel(f"time since the first arrival ({span})")
     _index(panels["index"], times, found)
-    _wait(panels["wait"], np.diff(times), services, found, unit)
+    _wait(panels["wait"], queue, np.diff(times), services, found, unit)
     return figure
 
 
@@ -138,7 +144,9 @@ def _index(ax: Axes, times: FloatArray, found: Figures) -> None:
     ax.legend(loc="upper left")
 
 
-def _wait(ax: Axes, gaps: FloatArray, services: FloatArray, found: Figures, unit: str) -> None:
+def _wait(
+    ax: Axes, queue: Queue, gaps: FloatArray, services: FloatArray, found: Figures, unit: str
+) -> None:
     rate, rho, servers = found["arrival_rate"], found["rho"], found["servers"]
     second = 1 / SECONDS[unit]
     loads = np.linspace(0.1, 0.97, 175)
@@ -154,7 +162,7 @@ def _wait(ax: Axes, gaps: FloatArray, services: FloatArray, found: Figures, unit
         ax.plot(loads, curve, style, color=colour, label=label, lw=1)
     tried = np.linspace(0.1, 0.95, 18)
     scaled = (services * (load / rho) for load in tried)
-    replays = second * np.array([sim.waits(gaps, each, servers=servers).mean() for each in scaled])
+    replays = second * np.array([sim.replay(queue, gaps, each).mean() for each in scaled])
     ax.plot(tried, replays, "o-", color=_TRACE, ms=3, label="replay, with services rescaled")
     shown = [*replays, *curves["daley_upper"]]
     if rho < _HIGHEST_LOAD_SHOWN:

@@ -15,7 +15,7 @@ import numpy as np
 
 from extremal import network
 from extremal._lib import checks
-from extremal.network import _doubt
+from extremal.network._check import _poor_stations
 from extremal.network._results import spread
 from extremal.network._solve import estimate
 
@@ -45,8 +45,11 @@ def family_tables(names: Iterable[str], methods: tuple[str, ...]) -> None:
                 waits = spread(net, found.waits)
                 errors[method].append(case.errors(waits))
                 for check in {methods[0]: (True, False), methods[1]: (False,)}.get(method, ()):
-                    named = spread(net, _doubt.doubtful(net, method, found, check)) > _doubt.ALARM
-                    poor = abs(errors[method][-1]) > _doubt.POOR
+                    named = (
+                        spread(net, _poor_stations.doubtful(net, method, found, check))
+                        > _poor_stations.ALARM
+                    )
+                    poor = abs(errors[method][-1]) > _poor_stations.POOR
                     alarms[method, check].append((poor, named[scored]))
                 if method == methods[0]:
                     means = np.array([law.mean for law in net.services])

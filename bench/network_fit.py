@@ -15,15 +15,16 @@ import numpy as np
 from scipy import optimize
 
 from extremal import network
-from extremal.network import _closed, _doubt
-from extremal.network._estimate import FLOOR, Estimate
-from extremal.network._marie import MOST_PHASES, marie
+from extremal.network._approximations import _scaled_closed
+from extremal.network._approximations._estimate import FLOOR, Estimate
+from extremal.network._approximations._marie import MOST_PHASES, marie
+from extremal.network._approximations._spectral import _passes
+from extremal.network._approximations._spectral._constants import Filters, Queues
+from extremal.network._approximations._spectral._response import response
+from extremal.network._approximations._spectral._stations import Stations, describe, frequencies
+from extremal.network._check import _poor_stations
 from extremal.network._results import spread
 from extremal.network._solve import estimate
-from extremal.network._spectral import _passes
-from extremal.network._spectral._constants import Filters, Queues
-from extremal.network._spectral._response import response
-from extremal.network._spectral._stations import Stations, describe, frequencies
 
 # Errors past this count by their size, and smaller ones, which are partly noise, by their square.
 TYPICAL_ERROR = 0.06
@@ -117,19 +118,19 @@ def closed_constants() -> None:
         return marie(cases[index].network._flows, np.array(assumed))
 
     def errors(values: np.ndarray) -> np.ndarray:
-        fit, found = _closed.Constants(*values), []
+        fit, found = _scaled_closed.Constants(*values), []
         for index, case in enumerate(cases):
             flows = case.network._flows
-            assumed = np.maximum(_closed.felt_scv(flows, fit), 1 / MOST_PHASES)
+            assumed = np.maximum(_scaled_closed.felt_scv(flows, fit), 1 / MOST_PHASES)
             start = unscaled(index, tuple(assumed))
-            throughput, waits, _ = _closed.rescale(flows, *start, assumed, fit)
+            throughput, waits, _ = _scaled_closed.rescale(flows, *start, assumed, fit)
             found += [
                 *case.errors(waits),
                 THROUGHPUT_WEIGHT * (throughput / case.throughput[0] - 1),
             ]
         return np.array(found)
 
-    fitted(errors, list(_closed.FITTED._fields), _closed.FITTED)
+    fitted(errors, list(_scaled_closed.FITTED._fields), _scaled_closed.FITTED)
 
 
 def clue_weights() -> None:
@@ -138,11 +139,11 @@ def clue_weights() -> None:
     Poor waits are rare with `spectral`, so it has the "check" sets too.
     """
     rows = []
-    for method, weights in _doubt.WEIGHTS.items():
+    for method, weights in _poor_stations.WEIGHTS.items():
         found = spectral_clues() if method == "spectral" else clues_of(method)
         clues, errors = zip(*found, strict=True)
         table = np.column_stack([np.concatenate([c[name] for c in clues]) for name in weights])
-        new = alarm_weights(table, abs(np.concatenate(errors)) > _doubt.POOR)
+        new = alarm_weights(table, abs(np.concatenate(errors)) > _poor_stations.POOR)
         rows += [[method, *old, f"{x:.3g}"] for old, x in zip(weights.items(), new, strict=True)]
     harness.show(("Method", "Clue", "In use", "Fitted"), rows)
 
@@ -151,7 +152,7 @@ def spectral_clues() -> Iterator[tuple[dict, np.ndarray]]:
     for routing, stations, wait, weight in batches("fit") + batches("check"):
         found, scored = _passes.settle(routing, stations, _passes.FITTED), weight > 0
         waits = Estimate(1.0, found.waits, partial(_passes.clues, routing, stations, found))
-        clues = _doubt.relative_clues(waits, stations.service)
+        clues = _poor_stations.relative_clues(waits, stations.service)
         errors = (found.waits - wait) / (wait + FLOOR * stations.service)
         yield {name: clue[scored] for name, clue in clues.items()}, errors[scored]
 
@@ -162,7 +163,7 @@ def clues_of(method: str) -> Iterator[tuple[dict, np.ndarray]]:
             if method in network.methods(case.network):
                 flows, scored = case.network._flows, case.scored[case.network._visited]
                 found = estimate(method, flows)
-                if clues := _doubt.relative_clues(found, flows.mean_service):
+                if clues := _poor_stations.relative_clues(found, flows.mean_service):
                     errors = case.errors(spread(case.network, found.waits))
                     yield {name: clue[scored] for name, clue in clues.items()}, errors
 
@@ -174,7 +175,7 @@ def alarm_weights(clues: np.ndarray, poor: np.ndarray) -> np.ndarray:
 
     weights = np.exp(optimize.minimize(surprise, np.append(1, np.zeros(clues.shape[1]))).x[1:])
     sizes = np.sqrt(clues**2 @ weights**2)
-    weights *= _doubt.ALARM / np.quantile(sizes[poor], 1 - FOUND_BY_CLUES)
+    weights *= _poor_stations.ALARM / np.quantile(sizes[poor], 1 - FOUND_BY_CLUES)
     # A clue that these networks happen not to need may be the only one in another.
     return np.maximum(weights, weights.max() / 5)
 

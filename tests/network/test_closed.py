@@ -9,7 +9,7 @@ import pytest
 from support import close
 
 from extremal import laws, network
-from extremal.network._marie import marie
+from extremal.network._approximations._marie import marie
 from extremal.network._solve import estimate
 
 D = laws.deterministic

@@ -9,9 +9,9 @@ import pytest
 from scipy import sparse, stats
 
 from extremal import AccuracyWarning, dispersion, laws, network
-from extremal.network import _doubt
-from extremal.network._coverage import unseen
-from extremal.network._surges import surge_wait
+from extremal.network._check import _poor_stations
+from extremal.network._check._exact_stations import unseen
+from extremal.network._check._surges import surge_wait
 
 
 def rework(rough):
@@ -69,7 +69,7 @@ def test_good_answers_and_other_methods_are_silent():
 
 
 def test_a_source_that_changes_state_very_often_is_not_simulated(monkeypatch):
-    monkeypatch.setattr("extremal.network._doubt.simulate", pytest.fail)
+    monkeypatch.setattr("extremal.network._check._poor_stations.simulate", pytest.fail)
     source = dispersion.MMPP([0.5, 1.5], [[0, 1e9], [1e9, 0]])
     net = network.series(source, [laws.fit(0.5, 30), laws.deterministic(0.3)])
     with pytest.warns(AccuracyWarning, match="station '1'"):
@@ -101,7 +101,7 @@ SHAPES = [
 @pytest.mark.parametrize(("net", "truth"), SURGES + SHAPES)
 def test_a_wait_unlike_the_fitted_ones_is_right_or_named(net, truth, checked, monkeypatch):
     if not checked:
-        monkeypatch.setattr(_doubt, "_check", lambda *_: None)
+        monkeypatch.setattr(_poor_stations, "_check", lambda *_: None)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         wait = network.solve(net).mean_wait[-1]
@@ -135,7 +135,7 @@ def test_a_rare_state_that_leaves_servers_idle_is_silent():
 
 @pytest.mark.filterwarnings("error")
 def test_exact_networks_are_neither_simulated_nor_doubted(monkeypatch):
-    monkeypatch.setattr(_doubt, "simulate", pytest.fail)
+    monkeypatch.setattr(_poor_stations, "simulate", pytest.fail)
     poisson = laws.exponential(1)
     network.solve(network.series(poisson, [laws.exponential(90)] * 2, servers=[100, 100]))
     network.solve(network.series(poisson, [laws.exponential(0.5), laws.pareto(0.5, 2.5)]))
@@ -146,7 +146,7 @@ def test_exact_networks_are_neither_simulated_nor_doubted(monkeypatch):
 def test_a_network_is_simulated_only_once(monkeypatch):
     net = network.series(laws.exponential(1), [laws.erlang(2, 0.5)] * 2)
     runs = Mock(wraps=network.simulate)
-    monkeypatch.setattr(_doubt, "simulate", runs)
+    monkeypatch.setattr(_poor_stations, "simulate", runs)
     network.solve(net)
     network.solve(net)
     assert runs.call_count == 1

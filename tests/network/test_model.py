@@ -8,7 +8,7 @@ from scipy import sparse
 from support import close
 
 from extremal import laws, network
-from extremal.network import _toml
+from extremal.network._model import _toml_limits
 
 DATA = Path(__file__).parents[1] / "data"
 FAST, SOURCE = laws.exponential(0.1), {"a": laws.exponential(1)}
@@ -271,4 +271,4 @@ def test_the_largest_network_passes_in_its_wordiest_spelling():
     links = "".join(f"stations.s{{0}}.next.s{i} = 0.04 #\n" for i in range(20))
     text = numbered(station + links, 10_000)
     assert text.count("=") == 220_000
-    assert _toml.check_size(text) is None
+    assert _toml_limits.check_size(text) is None

@@ -6,7 +6,7 @@ from scipy import sparse
 from support import close, nine_station_column, reference
 
 from extremal import dispersion, laws, network
-from extremal.network._rqna import weight
+from extremal.network._approximations._rqna import weight
 
 EXACT_FOR_JACKSON = ("jackson", "qna", "asymptotic", "rqna", "spectral")
 

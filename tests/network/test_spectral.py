@@ -7,8 +7,8 @@ from scipy import linalg, optimize, stats
 from support import close
 
 from extremal import dispersion, laws, network
+from extremal.network._approximations._spectra import excess
 from extremal.network._solve import estimate
-from extremal.network._spectra import excess
 
 D = laws.deterministic
 

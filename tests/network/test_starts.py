@@ -10,7 +10,7 @@ from support import close
 
 import extremal as ex
 from extremal import laws, network
-from extremal.network import _starts
+from extremal.network._simulator import _starts
 
 D = laws.deterministic
 

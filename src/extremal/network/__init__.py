@@ -1,12 +1,11 @@
 """Open and closed networks of queues: approximations and a simulator."""
 
-from ._file import load
-from ._model import Network, series
+from ._model import Network, load, series
 from ._results import COLUMNS as COLUMNS
 from ._results import Simulation, Solution
 from ._results import draw_waits as draw_waits
 from ._results import table as table
-from ._simulate import simulate
+from ._simulator._simulate import simulate
 from ._solve import methods, solve
 
 # The public names. The others are for the rest of the package.

@@ -9,14 +9,13 @@ import numpy as np
 
 from .._lib import checks
 from ..dispersion import MMPP
-from . import _closed, _parametric, _product_form, _robust_closed
-from ._doubt import warn_if_poor
-from ._estimate import Estimate
-from ._model import Flows, Network, flows_of
+from ._approximations import _mva, _robust_closed, _scaled_closed, _two_moments
+from ._approximations._estimate import Estimate
+from ._approximations._rqna import rqna
+from ._approximations._spectral import spectral
+from ._check._poor_stations import warn_if_poor
+from ._model import MAX_STATIONS, Flows, Network, flows_of
 from ._results import Solution, spread
-from ._routing import MAX_STATIONS
-from ._rqna import rqna
-from ._spectral import spectral
 
 
 class _Method(NamedTuple):
@@ -38,7 +37,7 @@ _MOST_MARIE_PRODUCTS = 4 * 10**6
 def _past_mva(flows: Flows) -> str:
     if len(flows.names) * flows.population > _MOST_MVA_STEPS:
         return f"{_MOST_MVA_STEPS:.0e} stations times customers"
-    products, entries = _product_form.extra_work(flows)
+    products, entries = _mva.extra_work(flows)
     if products > _MOST_MVA_PRODUCTS or entries > _MOST_MVA_ENTRIES:
         return "about 10,000 servers in all, with so many stations and customers"
     return ""
@@ -53,23 +52,23 @@ def _past_marie(flows: Flows) -> str:
 # Each kind from the most accurate to the least, as bench/network_accuracy.py measures them.
 _METHODS = {
     "spectral": _Method(spectral, several_servers=True, modulated=True, most_stations=400),
-    "qna": _Method(_parametric.qna, several_servers=True),
+    "qna": _Method(_two_moments.qna, several_servers=True),
     "rqna": _Method(rqna, modulated=True, most_stations=150),
-    "asymptotic": _Method(_parametric.asymptotic),
-    "jackson": _Method(_parametric.jackson, several_servers=True),
-    "palmer": _Method(_parametric.palmer),
-    "bby": _Method(_parametric.bby),
+    "asymptotic": _Method(_two_moments.asymptotic),
+    "jackson": _Method(_two_moments.jackson, several_servers=True),
+    "palmer": _Method(_two_moments.palmer),
+    "bby": _Method(_two_moments.bby),
     "scaled-marie": _Method(
-        _closed.scaled_marie,
+        _scaled_closed.scaled_marie,
         closed=True,
         several_servers=True,
         most_stations=400,
         too_much=_past_marie,
     ),
     "scaled-mva": _Method(
-        _closed.scaled_mva, closed=True, several_servers=True, too_much=_past_mva
+        _scaled_closed.scaled_mva, closed=True, several_servers=True, too_much=_past_mva
     ),
-    "mva": _Method(_product_form.mva, closed=True, several_servers=True, too_much=_past_mva),
+    "mva": _Method(_mva.mva, closed=True, several_servers=True, too_much=_past_mva),
     "rq-fpm-iterated": _Method(_robust_closed.rq_fpm_iterated, closed=True),
     "rq-fpm": _Method(_robust_closed.rq_fpm, closed=True),
 }

@@ -1,0 +1,1 @@
+"""Finds the stations where a default method is far off."""

@@ -130,9 +130,25 @@ def test_the_defaults_warning_is_shown(run, tmp_path):
     model = tmp_path / "m.toml"
     # No gap is as short as a service, so nobody waits, though the gaps have an scv of 10.
     model.write_text(STATION + "arrival = 'pareto:1,2.05'\nservice = 'deterministic:0.5'")
-    with pytest.warns(AccuracyWarning, match="--simulate") as warned:
+    with pytest.warns(AccuracyWarning, match="station 'a'") as warned:
         network.solve(network.load(model))
     status, out, err = run("network --format json", model)
-    assert (status, err) == (0, f"extremal: warning: {warned[0].message}\n")
-    assert "spectral" in json.loads(out)["methods"]
+    cause = warned[0].message._doubt.cause
+    assert (status, err.count("\n")) == (0, 1)
+    assert err.startswith(f"extremal: warning: {cause}: check it with ")
+    assert json.loads(out)["methods"]["spectral"]["check"] == ["poor"]
     assert run("network --method jackson", model)[2] == ""
+
+
+def test_text_and_json_say_what_was_not_checked(run, tmp_path):
+    model = tmp_path / "m.toml"
+    first = "arrival = 'erlang:2,1'\nservice = 'erlang:2,0.5'\nnext = 'b'\n"
+    model.write_text(f"{STATION}{first}[stations.b]\nservice = 'erlang:2,0.9999'")
+    for methods in ("spectral", "spectral qna"):
+        status, out, err = run("network", model, "--method", *methods.split())
+        assert (status, err) == (0, "")
+        assert re.search(r"^a .* passed\nb .* not checked$", out, re.MULTILINE)
+    assert "Not checked at any station: qna." in out
+    content = json.loads(run("network --format json", model)[1])["methods"]
+    assert content["spectral"]["check"] == ["passed", "not checked"]
+    assert "check" not in run("network --format csv", model)[1]

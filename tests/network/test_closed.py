@@ -9,8 +9,8 @@ import pytest
 from support import close
 
 from extremal import laws, network
+from extremal.network._approximations import estimate
 from extremal.network._approximations._marie import marie
-from extremal.network._solve import estimate
 
 D = laws.deterministic
 EXACT = ["scaled-marie", "scaled-mva", "mva"]
@@ -76,7 +76,7 @@ def test_marie_against_the_repairman_formula(count, scv):
     terms = np.cumprod((count - s) / s * (1 - transform) / transform)
     idle = 1 / (1 + count * law.mean * (1 + terms.sum()))
     net = models.cycle([law, laws.exponential(1)], count, servers=[1, count])
-    assert marie(net._flows, np.array([scv, 1]))[0] == close((1 - idle) / law.mean, 1e-5)
+    assert marie(net._flows, np.array([scv, 1])).value[0] == close((1 - idle) / law.mean, 1e-5)
 
 
 @pytest.mark.parametrize("method", EXACT[:2])
@@ -90,9 +90,9 @@ def test_marie_against_the_repairman_formula(count, scv):
     ],
 )
 def test_a_cycle_of_constants(method, times, population, throughput, waits):
-    found = estimate(method, models.cycle(list(map(D, times)), population)._flows)
-    assert found.passing == close(throughput, 1e-9)
-    assert found.waits == pytest.approx(waits, abs=1e-6)
+    found = estimate(method, models.cycle(list(map(D, times)), population)._flows).value
+    assert found[0] == close(throughput, 1e-9)
+    assert found[1] == pytest.approx(waits, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -104,7 +104,7 @@ def test_the_bounds_hold_and_no_customer_is_lost(seed):
     services = list(map(laws.gamma, means, rng.choice([0, 0.1, 1, 30, 1e4], size)))
     flows = network.Network(services, routing, population=population, servers=servers)._flows
     for method in EXACT[:2]:
-        throughput, waits, _ = estimate(method, flows)
+        throughput, waits = estimate(method, flows).value
         most = min(1 / flows.load.max(), population / (flows.rate @ means))
         assert 0 < throughput <= most * (1 + 1e-12)
         assert waits.min() >= 0
@@ -124,6 +124,6 @@ def test_a_large_population_passes_to_the_fallback():
     """The saturated bottleneck sends out a Poisson stream, so the next station is M/G/1."""
     net = models.cycle([laws.exponential(1), laws.fit(0.6, 5)], 20_000)
     assert network.methods(net)[0] == "scaled-mva"
-    found = estimate("scaled-mva", net._flows)
-    assert found.passing == close(1, 1e-9)
-    assert found.waits[1] == close(0.6**2 * 6 / 0.8, 0.1)
+    throughput, waits = estimate("scaled-mva", net._flows).value
+    assert throughput == close(1, 1e-9)
+    assert waits[1] == close(0.6**2 * 6 / 0.8, 0.1)

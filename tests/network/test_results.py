@@ -39,3 +39,11 @@ def test_plots(run):
         ex.plot.network_waits([run, network.solve(models.nine_stations(1))])
     with pytest.raises(TypeError, match="need results"):
         ex.plot.network_waits([])
+
+
+def test_a_solution_shows_its_check_and_a_simulation_has_none(run):
+    solution = network.solve(models.closed(6), "rq-fpm")
+    assert solution.to_pandas()["check"].tolist() == solution.to_dict()["check"]
+    assert repr(solution).count("not checked") == solution._repr_html_().count("not checked") == 4
+    assert "check" not in repr(run)
+    assert "check" not in run.to_pandas()

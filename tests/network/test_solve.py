@@ -210,6 +210,14 @@ def test_results_print_and_convert():
         laws.exponential(1), {"007": laws.exponential(0.5), "<b>": laws.exponential(0.2)}
     )
     found = network.solve(net, "jackson")
-    assert repr(found).splitlines()[3].split() == ["007", "0.5", "1", "0.5", "0.5"]
+    assert repr(found).splitlines()[3].split() == [
+        "007",
+        "0.5",
+        "1",
+        "0.5",
+        "0.5",
+        "not",
+        "checked",
+    ]
     assert "&lt;b&gt;" in found._repr_html_()
     assert found.to_pandas().loc["007", "mean_wait"] == 0.5

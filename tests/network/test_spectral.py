@@ -7,14 +7,14 @@ from scipy import linalg, optimize, stats
 from support import close
 
 from extremal import dispersion, laws, network
+from extremal.network._approximations import estimate
 from extremal.network._approximations._spectra import excess
-from extremal.network._solve import estimate
 
 D = laws.deterministic
 
 
 def waits(net):
-    return estimate("spectral", net._flows).waits
+    return estimate("spectral", net._flows).value[1]
 
 
 def error(net, truth):

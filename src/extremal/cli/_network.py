@@ -102,7 +102,7 @@ def _percent(share: float, sign: str = "+") -> str:
 
 
 def _text(solutions: list[Solution], simulation: Simulation | None) -> str:
-    from ..network import table
+    from ..network import NOT_CHECKED, table
 
     results = [simulation, *solutions] if simulation else solutions
     if len(results) == 1:
@@ -119,8 +119,18 @@ def _text(solutions: list[Solution], simulation: Simulation | None) -> str:
         waits.append([name, "", cell, *[""] * len(solutions)])
     if first.population:
         waits.append(["cycle rate", "", *(result._cell("throughput", 0) for result in results)])
-    text = "Mean wait for one visit\n\n"
-    text += table(["station", "load", *(result.method for result in results)], waits) + "\n"
+    headings = ["station", "load", *(result.method for result in results)]
+    unchecked = []
+    for solution in solutions:
+        if set(solution.check) == {NOT_CHECKED}:
+            unchecked.append(solution.method)
+            continue
+        headings.append(f"{solution.method} check")
+        for at, row in enumerate(waits):
+            row.append(solution.check[at] if at < len(first.names) else "")
+    text = f"Mean wait for one visit\n\n{table(headings, waits)}\n"
+    if unchecked and not simulation:
+        text += f"\nNot checked at any station: {', '.join(unchecked)}. --simulate checks them.\n"
     if simulation:
         columns = [_errors(solution, simulation) for solution in solutions]
         errors = [

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ..sim import Interval
 
 COLUMNS = ("load", "throughput", "mean_wait", "mean_queue_length")
+NOT_CHECKED = "not checked"
 
 
 def table(headings: list[str], rows: list[list[str]], style: str = "simple") -> str:
@@ -64,18 +65,26 @@ class Solution(Summary):
     total_time : float
         The mean of all of a customer's waits and services: from entry to exit in an open network,
         and from one arrival at the first station to the next in a closed one.
+    check : tuple of str
+        What is known of each station's mean wait. Only a network's default method is checked.
+
+        - "exact": the method is exact there, or within about 1% for "spectral".
+        - "passed": a short simulation found it within 30% of the true wait plus a tenth of a
+          mean service time.
+        - "poor": it seems off by more than that, and `solve` warned of it.
+        - "not checked": it may be right or far off. `simulate` can tell.
 
     Examples
     --------
     >>> import extremal as ex
     >>> steps = [ex.laws.exponential(mean=0.5), ex.laws.exponential(mean=0.75)]
     >>> line = ex.network.series(ex.laws.exponential(mean=1), steps)
-    >>> ex.network.solve(line, method="jackson")
-    Open network: jackson
-    station      load    throughput    mean wait    queue length
-    ---------  ------  ------------  -----------  --------------
-    0             0.5             1          0.5             0.5
-    1            0.75             1         2.25            2.25
+    >>> ex.network.solve(line)
+    Open network: spectral
+    station      load    throughput    mean wait    queue length    check
+    ---------  ------  ------------  -----------  --------------  -------
+    0             0.5             1          0.5             0.5    exact
+    1            0.75             1         2.25            2.25    exact
     time in the network: 4
     """
 
@@ -87,6 +96,7 @@ class Solution(Summary):
     mean_wait: FloatArray
     mean_queue_length: FloatArray
     total_time: float
+    check: tuple[str, ...] = field(default=(), kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the attributes as JSON can hold them.
@@ -105,7 +115,7 @@ class Solution(Summary):
         >>> ex.network.solve(line, method="jackson").to_dict()["mean_wait"]
         [0.5, 2.25]
         """
-        return fields(self, " ".join(["method names population", *COLUMNS, "total_time"]))
+        return fields(self, " ".join(["method names population", *COLUMNS, "total_time check"]))
 
     def to_pandas(self) -> pandas.DataFrame:
         """Give a table with a row for each station.
@@ -113,7 +123,7 @@ class Solution(Summary):
         Returns
         -------
         pandas.DataFrame
-            A column for each array, with the names as its index.
+            A column for each array and for any `check`, with the names as its index.
 
         Raises
         ------
@@ -130,7 +140,7 @@ class Solution(Summary):
         """
         module = checks.optional_module("pandas", "data")
         frame: pandas.DataFrame = module.DataFrame(
-            self._arrays(), module.Index(self.names, name="station")
+            self._arrays() | self._checks(), module.Index(self.names, name="station")
         )
         return frame
 
@@ -167,6 +177,9 @@ class Solution(Summary):
     def _arrays(self) -> dict[str, FloatArray]:
         return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
 
+    def _checks(self) -> dict[str, Any]:
+        return {"check": self.check} if self.check else {}
+
     def _title(self) -> str:
         kind = f"Closed network of {self.population:,}" if self.population else "Open network"
         return f"{kind}: {self.method}"
@@ -179,10 +192,11 @@ class Solution(Summary):
 
     def _table(self, style: str) -> str:
         rows = [
-            [name, *(self._cell(column, station) for column in COLUMNS)]
-            for station, name in enumerate(self.names)
+            [name, *(self._cell(column, at) for column in COLUMNS), *self.check[at : at + 1]]
+            for at, name in enumerate(self.names)
         ]
-        return table(["station", "load", "throughput", "mean wait", "queue length"], rows, style)
+        headings = ["station", "load", "throughput", "mean wait", "queue length", *self._checks()]
+        return table(headings, rows, style)
 
     def _totals(self) -> list[str]:
         return [f"{self._total_name()}: {self._cell('total_time')}"]
@@ -221,6 +235,8 @@ class Simulation(Solution):
     total_time : float
         The mean of all of a customer's waits and services: from entry to exit in an open network,
         and from one arrival at the first station to the next in a closed one.
+    check : tuple
+        Empty, since a simulation has intervals instead.
     half_width : numpy.ndarray
         Of `mean_wait`, whose interval runs from `low` to `high`.
     load_half_width, throughput_half_width, mean_queue_length_half_width : numpy.ndarray

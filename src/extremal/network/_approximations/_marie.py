@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..._lib import checks
+from ..._lib.doubts import Doubt, Doubted, Remedy
 from ..._lib.types import FloatArray
 from ...laws import Law
 from .._model import Flows
@@ -32,8 +32,10 @@ _SHORTEST_BURST, _LONGEST_BURST = 1e-3, 20.0
 # The rounds end when no queue changes by this share. They take 10 to 50.
 _TOLERANCE, _MOST_ROUNDS = 1e-6, 300
 
+SIMULATE = Remedy("check it with network.simulate", "check it with --simulate")
 
-def marie(flows: Flows, scv: FloatArray) -> tuple[float, FloatArray]:
+
+def marie(flows: Flows, scv: FloatArray) -> Doubted[tuple[float, FloatArray]]:
     """The first station's throughput, and the mean waits.
 
     `scv` is at least 1 / MOST_PHASES. It is for a customer's whole stay at a server, with any
@@ -45,7 +47,7 @@ def marie(flows: Flows, scv: FloatArray) -> tuple[float, FloatArray]:
     # Row n - 1 is for n customers: the time between departures, in units of its least mean.
     present = np.arange(1, flows.population + 1)[:, None]
     exponential = flows.servers / np.minimum(present, flows.servers)
-    times, before = exponential, np.inf
+    times, before, doubts = exponential, np.inf, []
     for _ in range(_MOST_ROUNDS):
         own = np.vstack([0 * demand, np.cumsum(np.log(demand * times), axis=0)])
         rest = _complements(own)
@@ -58,10 +60,10 @@ def marie(flows: Flows, scv: FloatArray) -> tuple[float, FloatArray]:
         times = np.where(full, _departure_times(start, moves, arriving, full), exponential)
         before = lengths
     else:
-        checks.warn_inaccurate("Marie's method did not settle: check it with network.simulate")
+        doubts.append(Doubt("Marie's method did not settle", SIMULATE))
     fewer = special.logsumexp(own[:-1, 0] + rest[1:, 0]) - special.logsumexp(own[:, 0] + rest[:, 0])
     throughput = math.exp(fewer) / flows.load.max()
-    return throughput, lengths / (throughput * flows.rate)
+    return Doubted((throughput, lengths / (throughput * flows.rate)), doubts)
 
 
 def _phases(law: Law, stay: float, scv: float) -> tuple[FloatArray, FloatArray]:

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
+from ..._lib.doubts import Doubted
 from ..._lib.types import FloatArray
 from .._model import Flows
-from ._estimate import Estimate
 from ._marie import MOST_PHASES, marie
 from ._mva import mva
 from ._two_moments import arrival_scv, without_self_links
@@ -53,14 +53,15 @@ _LOG_REACH = 120.0
 _ROUNDING = 1e-14
 
 
-def scaled_marie(flows: Flows) -> Estimate:
+def scaled_marie(flows: Flows) -> Doubted[tuple[float, FloatArray]]:
     if len(flows.names) == 1:
-        return scaled_mva(flows)
+        return Doubted(scaled_mva(flows))
     assumed = np.maximum(felt_scv(flows, FITTED), 1 / MOST_PHASES)
-    return rescale(flows, *marie(flows, assumed), assumed, FITTED)
+    unscaled, doubts = marie(flows, assumed)
+    return Doubted(rescale(flows, *unscaled, assumed, FITTED), doubts)
 
 
-def scaled_mva(flows: Flows) -> Estimate:
+def scaled_mva(flows: Flows) -> tuple[float, FloatArray]:
     return rescale(flows, *mva(flows), np.ones_like(flows.cs2), FITTED)
 
 
@@ -72,10 +73,10 @@ def felt_scv(flows: Flows, fit: Constants) -> FloatArray:
 
 def rescale(
     flows: Flows, throughput: float, waits: FloatArray, assumed: FloatArray, fit: Constants
-) -> Estimate:
+) -> tuple[float, FloatArray]:
     """Correct a solution that had Poisson arrivals, and services with the `assumed` scvs."""
     if len(flows.names) == 1 or not waits.any():
-        return Estimate(throughput, waits)
+        return throughput, waits
     load = np.minimum(throughput * flows.load, 1 - _LEAST_SLACK)
     cs2, ca2 = felt_scv(flows, fit), _arrival_scv(flows, load, fit)
     factor = (ca2 + cs2) / (1 + assumed)
@@ -98,9 +99,7 @@ def rescale(
         log_odds = optimize.brentq(surplus, -_LOG_REACH, _LOG_REACH, xtol=_ROUNDING)
     no_wait = flows.population / (flows.rate @ flows.mean_service)
     found = min(special.expit(log_odds) / flows.load.max(), no_wait)
-    new = queues(log_odds) / (found * flows.rate)
-    clues = {"scaling": abs(new - waits), "services": new * abs(cs2 - 1) / (cs2 + 1)}
-    return Estimate(float(found), new, clues.copy)
+    return float(found), queues(log_odds) / (found * flows.rate)
 
 
 def _arrival_scv(flows: Flows, load: FloatArray, fit: Constants) -> FloatArray:

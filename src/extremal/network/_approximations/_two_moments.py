@@ -10,7 +10,6 @@ from scipy import sparse
 from ..._lib.types import FloatArray
 from ...approx import erlang_c, robust_wait
 from .._model import Flows, scaled, settle
-from ._estimate import Estimate
 
 
 def jackson(flows: Flows) -> FloatArray:
@@ -18,22 +17,8 @@ def jackson(flows: Flows) -> FloatArray:
     return erlang_c(flows.servers, flows.load) * pooled / (1 - flows.load)
 
 
-def qna(flows: Flows) -> Estimate:
-    waits = _two_moment_waits(flows, stationary_interval=True)
-
-    def clues() -> dict[str, FloatArray]:
-        folded, half = without_self_links(flows), jackson(flows) / 2
-        # With every departure from Poisson's variability counted as a rise, none can cancel.
-        rough = replace(
-            folded, cs2=1 + abs(folded.cs2 - 1), outside_scv=1 + abs(folded.outside_scv - 1)
-        )
-        return {
-            "long_run": abs(waits - asymptotic(flows)),
-            "upstream": half * abs(arrival_scv(rough, flows.load, 1.0) - 1),
-            "servers": half * abs(folded.cs2 - 1) * (1 - flows.load) * (1 - 1 / flows.servers),
-        }
-
-    return Estimate(float(flows.outside_rate.sum()), waits, clues)
+def qna(flows: Flows) -> FloatArray:
+    return _two_moment_waits(flows, stationary_interval=True)
 
 
 def asymptotic(flows: Flows) -> FloatArray:

@@ -1,15 +1,12 @@
-"""Rough waits from an open network's bursts, which a mean load and a spectrum can both hide."""
+"""Rough waits from an MMPP's rare busy states, which a spectrum and a short run can both miss."""
 
 from __future__ import annotations
-
-from dataclasses import replace
 
 import numpy as np
 
 from ..._lib.types import FloatArray
 from ...approx import erlang_c
 from ...dispersion import MMPP
-from .._approximations._two_moments import long_run_scv
 from .._model import Flows, settle
 
 # Erlang's formula needs a load strictly between 0 and 1.
@@ -49,16 +46,3 @@ def _in_a_state(flows: Flows, load: FloatArray, stay: float) -> FloatArray:
     # Those who come while the backlog drains wait too.
     draining = 1 + overload / (1 - flows.load)
     return np.asarray(backlog * erlang_c(servers, capped) * filled * draining / flows.load)
-
-
-def batch_wait(flows: Flows) -> FloatArray:
-    """The wait if all the variability of renewal sources and of feeders came as batches."""
-    scv = flows.outside_scv.copy()
-    scv[[at for at, source in flows.arrivals.items() if isinstance(source, MMPP)]] = 1
-    ca2 = np.maximum(long_run_scv(replace(flows, outside_scv=scv)), 1)
-    # A long service lets out a burst, which later stations may pass on.
-    ca2 = np.maximum(ca2, flows.cs2.max() * (flows.routing.T @ flows.rate > 0))
-    # Batches act as fewer servers do.
-    waiting = erlang_c(1 + (flows.servers - 1) / ca2, flows.load) / flows.load
-    work = (flows.load * (1 + flows.cs2) + ca2 - 1) / (2 * (1 - flows.load))
-    return np.asarray(waiting * work * flows.mean_service / flows.servers)

@@ -11,7 +11,7 @@ from ... import laws, sim
 from ..._lib.types import FloatArray
 from ...dispersion import MMPP
 from ...laws import Law, Queue
-from .._approximations._two_moments import long_run_scv
+from .._approximations import long_run_scv
 from .._model import Flows, scaled, settle
 from ._starts import rivals
 
@@ -119,13 +119,13 @@ def _phase_time(source: Law | MMPP) -> float:
 class Spells(NamedTuple):
     """The states of an MMPP that feeds `station`.
 
-    `apart` is how long it takes to reach each, from a random moment. `weight` is about the part
-    of the source's long-run variance that is due to it.
+    `apart` is how long it takes to reach each, from a random moment. `variance` is about the part
+    of the source's long-run scv that is due to it.
     """
 
     station: int
     apart: FloatArray
-    weight: FloatArray
+    variance: FloatArray
 
 
 def spells(flows: Flows) -> list[Spells]:
@@ -137,5 +137,5 @@ def spells(flows: Flows) -> list[Spells]:
             extra = np.linalg.inv(speed * shares - source.generator).diagonal() - shares / speed
             variance = 2 * shares * extra * (source.rates - source.rate) ** 2 / source.rate
             apart = extra / shares * flows.outside_rate.sum()
-            found.append(Spells(station, apart, variance / (1 + variance.sum())))
+            found.append(Spells(station, apart, variance))
     return found

@@ -71,7 +71,7 @@ def missed_waits(flows: Flows, sums: Sums, load: FloatArray) -> FloatArray:
 
 def customers_to_see(spells: _relaxation.Spells, replications: int) -> tuple[float, int]:
     """The run that sees enough of each state that matters, and the state that it waits for."""
-    apart = spells.apart * (spells.weight > _LEAST_WEIGHT)
+    apart = spells.apart * (spells.variance / (1 + spells.variance.sum()) > _LEAST_WEIGHT)
     return _FEWEST_SPELLS * float(apart.max()) / replications, int(apart.argmax())
 
 

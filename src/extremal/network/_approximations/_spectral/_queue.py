@@ -20,18 +20,10 @@ _LEAST_SCV = 0.05
 
 
 class Felt(NamedTuple):
-    """What each station feels over its window, and the wait that follows.
-
-    `fresh` is the share of its visits that are not quick returns. `ca2` and `cs2` are for a
-    customer's whole run of quick returns.
-    """
+    """Each station's wait, and the window over which it feels its arrivals."""
 
     wait: FloatArray
     window: FloatArray
-    ca2: FloatArray
-    cs2: FloatArray
-    fresh: FloatArray
-    purity: FloatArray
 
 
 def _average(weights: FloatArray, spectrum: FloatArray) -> FloatArray:
@@ -48,6 +40,7 @@ def feel(stations: Stations, spectra: FloatArray, window: FloatArray, fit: Queue
 
     def over(window: FloatArray) -> Felt:
         weights = stations.weights(window)
+        # The share of the visits that are not quick returns. The scvs are for a whole run of those.
         fresh = np.maximum(_average(weights, gone), _TINY)
         # A queue's own returning customers slow its recovery. This is 1 if they take no time.
         phase = stations.phase(window * fresh)
@@ -66,10 +59,6 @@ def feel(stations: Stations, spectra: FloatArray, window: FloatArray, fit: Queue
         return Felt(
             wait=wait * stations.pooled * crowding,
             window=natural / (purity + (1 - purity) * blend),
-            ca2=ca2,
-            cs2=cs2,
-            fresh=fresh,
-            purity=purity,
         )
 
     place, step, miss = np.log(window), np.zeros_like(window), np.zeros_like(window)

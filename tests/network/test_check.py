@@ -135,6 +135,19 @@ def test_a_closed_network_that_keeps_its_start_is_not_checked():
     assert network.solve(net).check == ("not checked",) * 3
 
 
+def test_a_closed_network_that_is_still_spreading_out_raises_no_false_alarm():
+    """So nearly exponential, the estimate is right. The customers all start at one station."""
+    rng = np.random.default_rng(1)
+    routing = rng.dirichlet(np.ones(400), 400) * (rng.random((400, 400)) < 0.005)
+    routing += np.roll(np.eye(400), 1, 1) / 400
+    routing /= routing.sum(axis=1, keepdims=True)
+    visits = network.Network([M(1)] * 400, routing, population=1)._flows.rate
+    services = [laws.gamma(mean, 1.02) for mean in rng.uniform(0.2, 1, 400) / visits]
+    found = network.solve(network.Network(services, routing, population=1200))
+    assert "not checked" in found.check
+    assert "poor" not in found.check
+
+
 def test_a_seldom_visited_station_may_hold_a_closed_networks_customers():
     routing = {0: {1: 1 - 1e-8, 2: 1e-8}, 1: 0, 2: 0}
     net = network.Network([D(1), M(0.5), M(0.99e8)], routing, population=20)

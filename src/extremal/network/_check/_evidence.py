@@ -9,7 +9,6 @@ import numpy as np
 from ..._lib.types import FloatArray
 from .._model import Flows
 from .._simulator import Sums, line_order
-from ._exact_stations import Mask
 from ._rare_events import hidden_wait
 
 # An error is measured against the wait plus this share of the mean service time, since a wait far
@@ -20,9 +19,12 @@ _FEWEST_VISITS = 200
 # A queue forgets its start in about its mean wait over its slack. The run must last so many such.
 _MEMORIES = 10
 # A wait has not settled if it moves by this share, and by so many standard deviations.
+# A move by its whole size always counts.
 _DRIFT, _DRIFT_DEVIATIONS = 0.15, 4
 # Nothing is known of a closed network if its slow stations may hold this share of its customers.
 _UNPLACED = 0.25
+# A closed network's throughput may lack this many times the rise that the run saw in it.
+_RISE_TO_COME = 2
 
 
 class Evidence(NamedTuple):
@@ -58,18 +60,27 @@ def weigh(flows: Flows, batches: Sums) -> Evidence:
     # Where a queue's memory is long, its batches are alike and only the replications differ.
     noise = np.maximum(_standard_error(swings), _standard_error(swings.mean(axis=0)[None]))
     growth, few = _significant_gap(swings[-1:], swings[:1]), visits < _FEWEST_VISITS
+    slack = _slack(flows, batches)
+    # Each queue's memory, as a share of a replication.
+    memory = (wait / slack + flows.mean_service) / batches.time.sum(axis=0).mean()
+    slow = _MEMORIES * memory > 1
     if flows.population:
-        slow = _slow_if_closed(flows, batches, wait, few)
+        # The bottleneck has no slack, but only holds those whom the others leave.
+        slow[flows.load.argmax()] = False
+        # Stations that have yet to fill may take their customers from any other.
+        slow |= ((1 - slack) / slack)[slow | few].sum() > _UNPLACED * flows.population
         # Even and odd replications start in different ways.
         slow |= _significant_gap(swings[..., ::2], swings[..., 1::2]) != 0
-        above, may_fall = np.zeros_like(wait), slow | (growth < 0)
+        may_fall = few | slow | (growth < 0)
     else:
+        # A few batches can agree by chance, so the noise is at least reflected Brownian motion's.
+        brownian = 2 * np.sqrt(np.minimum(memory, 1) / swings.shape[2])
+        noise = np.maximum(noise, brownian * wait / level)
         # The run starts empty, so one that is too short can still show a wait to be too low.
-        slack = 1 - flows.load
-        slow = _is_slow(flows, batches, wait, slack)
-        above, may_fall = wait * _held_back(flows, batches) / slack, np.zeros_like(slow)
-    above = np.where(few | slow | (growth > 0), np.inf, above + hidden_wait(flows, visits))
-    return Evidence(floor, level, noise, above, np.where(few | may_fall, np.inf, 0))
+        may_fall = few
+    above = wait * _held_back(flows, batches) / slack + hidden_wait(flows, visits)
+    above[few | slow | (growth > 0)] = np.inf
+    return Evidence(floor, level, noise, above, np.where(may_fall, np.inf, 0))
 
 
 def _standard_error(swings: FloatArray) -> FloatArray:
@@ -79,28 +90,23 @@ def _standard_error(swings: FloatArray) -> FloatArray:
 def _significant_gap(first: FloatArray, second: FloatArray) -> FloatArray:
     gap = (first - second).mean(axis=(0, 2))
     noise = np.hypot(_standard_error(first), _standard_error(second))
-    return np.asarray(gap * (abs(gap) > np.maximum(_DRIFT, _DRIFT_DEVIATIONS * noise)))
+    return np.asarray(gap * (abs(gap) > np.clip(_DRIFT_DEVIATIONS * noise, _DRIFT, 1)))
 
 
-def _slow_if_closed(flows: Flows, batches: Sums, wait: FloatArray, few: Mask) -> Mask:
+def _slack(flows: Flows, batches: Sums) -> FloatArray:
+    if not flows.population:
+        return 1 - flows.load
     throughput = batches.visits.sum() / (batches.time.sum() * flows.rate.sum())
-    slack = np.maximum(1 - throughput * flows.load, 1 / flows.population)
-    slow = _is_slow(flows, batches, wait, slack)
-    # The bottleneck has no slack, but only holds those whom the others leave.
-    slow[flows.load.argmax()] = False
-    # Stations that have yet to fill may take their customers from any other.
-    unplaced = ((1 - slack) / slack)[slow | few].sum()
-    return np.asarray(slow | (unplaced > _UNPLACED * flows.population))
-
-
-def _is_slow(flows: Flows, batches: Sums, wait: FloatArray, slack: FloatArray) -> Mask:
-    memory = wait / slack + flows.mean_service
-    return np.asarray(_MEMORIES * memory > batches.time.sum(axis=0).mean())
+    return np.asarray(np.maximum(1 - throughput * flows.load, 1 / flows.population))
 
 
 def _held_back(flows: Flows, batches: Sums) -> FloatArray:
     """The share of each station's arrivals that it lacks, as the queues before it still fill."""
-    if order := line_order(flows):
+    if flows.population:
+        # The throughput rises as the customers spread out from where they began.
+        rates = batches.visits.sum(axis=(1, 2)) / batches.time.sum(axis=1)
+        lacking = _RISE_TO_COME * (rates[-1] / rates[0] - 1)
+    elif order := line_order(flows):
         # The recursion counts the same customers everywhere. Growing waits spread them out.
         waits = (batches.wait / batches.visits).mean(axis=2)
         growth = (waits[-1] - waits[0]) / batches.time[1:].sum(axis=0).mean()

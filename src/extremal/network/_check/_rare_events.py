@@ -11,7 +11,7 @@ from .._simulator import spells
 
 # One run in twenty misses a long service that it should meet three times. An MMPP's state needs
 # more meetings, as its few long spells make most of its waits.
-_FEWEST_SERVICES, _FEWEST_SPELLS = 3, 10
+_FEWEST_SERVICES, _FEWEST_SPELLS = 3, 100
 
 
 def hidden_wait(flows: Flows, visits: FloatArray) -> FloatArray:

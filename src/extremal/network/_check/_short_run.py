@@ -14,7 +14,7 @@ from .._approximations import atoms
 from .._model import Flows
 from .._simulator import Sums, line_order, running_sums
 
-# The budget is so many events for each station, within these limits: about 0.1 s and 1 s.
+# The budget is so many events for each station, within these limits: about 0.1 s, and 1 or 2 s.
 _EVENTS_EACH, _FEWEST_EVENTS, _MOST_EVENTS = 2e5, 3e6, 1e7
 # A line's recursion does at least so many services in the time of one event.
 _SERVICES_FOR_AN_EVENT = 8

@@ -51,7 +51,7 @@ def check(network: Network, method: str, waits: FloatArray) -> Doubted[tuple[str
 
 def _judge(flows: Flows, waits: FloatArray, exact: Mask) -> tuple[FloatArray, Mask]:
     """The error at each poor station, with 0 at the others; and the stations that pass."""
-    errors, passed = np.zeros_like(waits), exact
+    errors, passed, unseen = np.zeros_like(waits), exact, ~exact
     if exact.all():
         return errors, passed
     to_name = _TO_NAME + _FOR_TEN_TIMES * math.log10(np.count_nonzero(~exact))
@@ -60,13 +60,14 @@ def _judge(flows: Flows, waits: FloatArray, exact: Mask) -> tuple[FloatArray, Ma
         seeming, sure = (evidence.errors(waits, margin)[0] for margin in (0, to_name))
         errors = np.where(~exact & (seeming > _SEEMS_POOR) & (sure > _SURELY_OFF), seeming, 0)
         passed = exact | (evidence.errors(waits, _TO_PASS)[1] < POOR)
+        unseen = ~passed & (evidence.above > POOR * evidence.level)
         least, most = evidence.errors(waits, _TO_END)
         if np.all(exact | (least > POOR) | (most < POOR)):
             break
     # A surge that is too rare for the run still has a rough formula.
     floor = FLOOR * flows.mean_service
     lacking = 1 - (waits + floor) / (surge_wait(flows) + floor)
-    return np.maximum(errors, np.where(~passed & (lacking > POOR), lacking, 0)), passed
+    return np.maximum(errors, np.where(unseen & (lacking > POOR), lacking, 0)), passed
 
 
 def _doubt(method: str, names: list[str]) -> Doubt:

@@ -96,7 +96,9 @@ class Network:
 
     Notes
     -----
-    Wherever a station is meant, a string is its name and a whole number its position.
+    Wherever a station is meant, a string is its name and a whole number its position. That
+    goes for the labels of a Series too, and with `names`, a Series of laws is matched to those.
+    Stations with no names take the order of a data frame's index.
 
     Examples
     --------

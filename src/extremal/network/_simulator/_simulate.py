@@ -92,7 +92,8 @@ def simulate(
     -----
     A line of single servers runs on a much faster recursion, and has its exact loads and
     throughputs, unless it has an MMPP or `quantiles`. Quantiles come from a histogram, so memory
-    does not grow with the run.
+    does not grow with the run. Its bins are under 0.8% wide. Customers who reach a queue at the
+    same instant join it in an order that is not random.
 
     Examples
     --------

@@ -18,7 +18,7 @@ import networks
 import numpy as np
 
 from extremal import AccuracyWarning, dispersion, laws, network
-from extremal.network._estimate import FLOOR
+from extremal.network._check._evidence import FLOOR
 
 Random = np.random.Generator
 SETS = {"fit": 60, "check": 25, "test": 40}
@@ -72,7 +72,7 @@ def modulated(rng: Random, mean: float) -> dispersion.MMPP:
     return dispersion.MMPP(rates / (mean * dispersion.MMPP(rates, moves).rate), moves)
 
 
-def _open(
+def loaded(
     rng: Random,
     routing: np.ndarray,
     sources: dict,
@@ -92,7 +92,7 @@ def _open(
 
 def line(rng: Random) -> network.Network:
     if rng.random() < 0.5:
-        return _open(rng, np.eye(rng.integers(2, 10), k=1), {0: usual_law(rng, 1)})
+        return loaded(rng, np.eye(rng.integers(2, 10), k=1), {0: usual_law(rng, 1)})
     size, scv, load = rng.integers(4, 13), rng.choice(SCVS[1:-1]), rng.uniform(0.3, 0.85)
     services = [laws.fit(load * rng.uniform(0.9, 1.05), scv) for _ in range(size)]
     for station in rng.integers(size, size=2):
@@ -125,7 +125,7 @@ def mesh(
         row *= (1 if forward and rng.random() < 0.5 else rng.uniform(0.5, 0.95)) / row.sum()
     entries = (0, *rng.integers(size, size=rng.integers(3)))
     sources = {int(i): (source or law)(rng, rng.uniform(0.5, 2)) for i in entries}
-    return _open(rng, weights[:, :size], sources, law, **options)
+    return loaded(rng, weights[:, :size], sources, law, **options)
 
 
 def feedback(rng: Random) -> network.Network:
@@ -160,7 +160,7 @@ def split_and_rejoin(rng: Random) -> network.Network:
     routing[0, firsts] = shares / shares.sum()
     routing[firsts + length - 1] = np.arange(size) == size - 1
     source = rng.choice((usual_law, steady_law))(rng, 1)
-    return _open(rng, routing, {0: source}, rng.choice((usual_law, steady_law, constant_law)))
+    return loaded(rng, routing, {0: source}, rng.choice((usual_law, steady_law, constant_law)))
 
 
 def constant_row(rng: Random) -> network.Network:
@@ -169,7 +169,7 @@ def constant_row(rng: Random) -> network.Network:
     onward = np.where(rng.random(size) < 0.15, rng.uniform(0.5, 0.95, size), 1)
     law = rng.choice((constant_law, steady_law))
     loads = (0.6, 0.9) if rng.random() < 0.5 else LOADS
-    return _open(rng, np.eye(size, k=1) * onward[:, None], {0: usual_law(rng, 1)}, law, loads)
+    return loaded(rng, np.eye(size, k=1) * onward[:, None], {0: usual_law(rng, 1)}, law, loads)
 
 
 def strong_feedback(rng: Random) -> network.Network:
@@ -180,7 +180,7 @@ def strong_feedback(rng: Random) -> network.Network:
     if rng.random() < 0.5:
         routing[:] = np.arange(size) == 0
         routing[0] = again * rng.dirichlet(np.append(0.3, np.full(size - 1, 3)))
-    return _open(rng, routing, {0: usual_law(rng, 1)}, loads=(0.15, 0.88))
+    return loaded(rng, routing, {0: usual_law(rng, 1)}, loads=(0.15, 0.88))
 
 
 def closed(
@@ -248,18 +248,19 @@ class Case(NamedTuple):
         return ((waits - self.wait) / self.scale)[self.scored]
 
 
-def simulated(net: network.Network, precision: float = PRECISION) -> Case:
-    """Simulate a network, or read its simulation from the cache."""
+def simulated(net: network.Network, precision: float = PRECISION, services: float = 0) -> Case:
+    """Simulate a network to a precision, or for so many services, or read that from the cache."""
     flows = net._flows
     sources = [(at, repr(source)) for at, source in net.arrivals.items()]
-    described = net.services, sources, net.population, flows.servers.tolist(), precision
+    described = net.services, sources, net.population, flows.servers.tolist(), services or precision
     key = hashlib.sha256(repr(described).encode() + net.routing.toarray().round(12).tobytes())
     path = CACHE / f"{key.hexdigest()[:24]}.npy"
     if path.exists():
         return Case(net, *np.load(path))
     # In a closed network the simulator counts the customers of the most visited station.
     visits = flows.rate.sum() / (flows.rate.max() if net.population else flows.outside_rate.sum())
-    services, most, replications = FEWEST_SERVICES, MOST_EFFORT / precision**2, 16
+    services, most = services or FEWEST_SERVICES, services or MOST_EFFORT / precision**2
+    replications = 16
     for _ in range(3):
         customers = int(services / visits / replications)
         with warnings.catch_warnings():

@@ -1,6 +1,5 @@
-"""Networks against the last release, LINE and Ciw, qna's growth, and the dispersion estimates."""
+"""Networks against LINE and Ciw, the time of a first solve, and the dispersion estimates."""
 
-import tracemalloc
 import warnings
 from functools import partial
 
@@ -8,9 +7,53 @@ import ciw
 import harness
 import networks
 import numpy as np
-from simulated_networks import CASES, MEANS, ROUTING, feedback, service_time, service_times
 
 from extremal import AccuracyWarning, dispersion, laws, network
+
+ROUTING = [[0, 0.6, 0.4, 0], [0.2, 0, 0.3, 0.5], [0, 0.2, 0, 0.6], [0.3, 0, 0, 0]]
+MEANS = 0.4, 0.6, 0.7, 0.6
+REPLICATIONS = 16
+
+
+def feedback(law=laws.exponential, **options) -> network.Network:
+    return network.Network(map(law, MEANS), ROUTING, {0: laws.exponential(1)}, **options)
+
+
+def rework(size: int) -> network.Network:
+    """A line in which each station sends a tenth of its customers one step back."""
+    routing = 0.9 * np.eye(size, k=1) + 0.1 * np.eye(size, k=-1)
+    return network.Network([laws.exponential(0.3)] * size, routing, {0: laws.exponential(1)})
+
+
+def cycle() -> network.Network:
+    services = [laws.erlang(2, mean) for mean in np.linspace(1, 2, 9)]
+    return network.Network(services, np.roll(np.eye(9), 1, 1), population=18)
+
+
+# Each with its customers for one replication.
+CASES = {
+    "Four stations with feedback": (feedback, 2e5),
+    "The same, with lognormal services": (partial(feedback, partial(laws.lognormal, scv=1)), 2e5),
+    "The same, with three servers at each": (
+        partial(feedback, lambda mean: laws.exponential(3 * mean), servers=[3] * 4),
+        2e5,
+    ),
+    "A closed cycle of nine stations": (cycle, 1e5),
+    "100 stations with rework": (partial(rework, 100), 1e4),
+}
+
+
+def service_time(net: network.Network, customers: float, **options) -> float:
+    """Seconds of a whole call, for each service that it simulates."""
+    job = partial(
+        network.simulate, net, customers=customers, replications=REPLICATIONS, rng=1, **options
+    )
+    run = job()
+    rate = (
+        run.throughput.max() if net.population else sum(1 / a.mean for a in net.arrivals.values())
+    )
+    services = REPLICATIONS * (run.customers + run.warmup) * run.throughput.sum() / rate
+    return harness.best_times(job, rounds=2)[0] / services
 
 
 def run_ciw(duration: float) -> int:
@@ -32,54 +75,32 @@ def methods() -> None:
     np.testing.assert_allclose(network.solve(line, "rqna").mean_wait, theirs(), rtol=1e-3)
     (line_time,) = harness.best_times(theirs, rounds=1)
     rows = []
-    for method, target in (("rqna", 50), ("spectral", None)):
+    for method in ("rqna", "spectral"):
         (ours,) = harness.best_times(partial(network.solve, line, method))
         rows.append(
-            harness.race(
-                f"`{method}` on nine stations, against LINE's RQNA", ours, line_time, target
-            )
+            harness.race(f"`{method}` on nine stations, against LINE's RQNA", ours, line_time)
         )
     harness.show(harness.RACE_HEADINGS, rows)
 
 
 def simulation() -> None:
-    theirs = harness.released(
-        "import simulated_networks as s; print(list(map(float, s.service_times())))"
-    )
-    ours = service_times()
-    rows = [
-        harness.race(
-            f"{name}, against release fe3ea8b",
-            *times,
-            2 if name.startswith(("Four", "The same")) else None,
-        )
-        for name, *times in zip(CASES, ours, theirs, strict=True)
-    ]
-    ciw_time = harness.best_times(partial(run_ciw, 1e4), rounds=2)[0] / run_ciw(1e4)
-    rows.append(harness.race("Four stations with feedback, against Ciw", ours[0], ciw_time, 200))
-    harness.show(harness.RACE_HEADINGS, rows)
-    pools = feedback(lambda mean: laws.exponential(3 * mean), servers=[3] * 4)
-    variants = {
-        "Three servers at each station": service_time(pools, 2e5),
-        "With `quantiles`": service_time(feedback(), 2e5, quantiles=[0.95]),
-    }
-    rows = [[name, harness.duration(seconds)] for name, seconds in variants.items()]
-    harness.show(("Four stations with feedback", "One service"), rows)
+    times = {name: service_time(make(), customers) for name, (make, customers) in CASES.items()}
+    times["The four stations, with `quantiles`"] = service_time(feedback(), 2e5, quantiles=[0.95])
+    (ciw_time,) = harness.best_times(partial(run_ciw, 1e4), rounds=2)
+    times["The four stations, in Ciw"] = ciw_time / run_ciw(1e4)
+    rows = [[name, harness.duration(seconds)] for name, seconds in times.items()]
+    harness.show(("Network", "One service"), rows)
 
 
-def growth() -> None:
+def first_solves() -> None:
+    """A network keeps its check, so each call here has a fresh copy."""
     rows = []
-    for size in (1000, 3000, 10_000):
-        job = partial(network.solve, networks.sparse_network(size), "qna")
-        (seconds,) = harness.best_times(job)
-        tracemalloc.start()
-        job()
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        rows.append(
-            [f"{size:,}", f"{3 * size:,}", harness.duration(seconds), f"{peak / 1e6:.1f} MB"]
-        )
-    harness.show(("Stations", "Links", "`qna`", "Peak memory"), rows)
+    for size in (10, 100, 1000, 10_000):
+        fresh = [networks.sparse_network(size) for _ in range(3)]
+        (first,) = harness.best_times(lambda nets=fresh: network.solve(nets.pop()), rounds=3)
+        (again,) = harness.best_times(partial(network.solve, networks.sparse_network(size)))
+        rows.append([f"{size:,}", harness.duration(first), harness.duration(again)])
+    harness.show(("Stations", "First `solve`, with its check", "Later ones"), rows)
 
 
 def estimates() -> None:
@@ -98,5 +119,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", AccuracyWarning)
     simulation()
     methods()
-    growth()
+    first_solves()
     estimates()

@@ -1,15 +1,13 @@
-"""How often the default method warns where an MMPP's rare busy state puts it far off."""
+"""Queues whose source has a rare busy state, and their exact waits."""
 
 import itertools
-import warnings
+from collections.abc import Iterator
 
-import harness
 import numpy as np
+from network_families import Case
 from scipy import linalg
 
 import extremal as ex
-
-POOR = 0.3
 
 
 def exact_wait(rates: np.ndarray, generator: np.ndarray, servers: int) -> float:
@@ -35,8 +33,8 @@ def exact_wait(rates: np.ndarray, generator: np.ndarray, servers: int) -> float:
     return float((levels[-1] @ ratio @ onward @ onward).sum() / (shares @ rates))
 
 
-def main() -> None:
-    counts = np.zeros((2, 2), int)
+def cases() -> Iterator[Case]:
+    """By servers, the two loads, the busy state's length, and how much longer the other lasts."""
     for servers, quiet, busy, length, rarity in itertools.product(
         (1, 5, 20, 100), (0.2, 0.5), (0.95, 1.2, 2), (10, 100, 1000), (10, 100, 1000)
     ):
@@ -44,12 +42,5 @@ def main() -> None:
         generator = np.array([[-1 / rarity, 1 / rarity], [1, -1]]) / length
         source = ex.dispersion.MMPP(rates, generator)
         line = ex.network.series(source, [ex.laws.exponential(1)], servers=[servers])
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            (estimate,) = ex.network.solve(line).mean_wait
-        truth = exact_wait(rates, generator, servers)
-        counts[int(abs(estimate - truth) > POOR * (truth + 0.1))] += 1, bool(caught)
-    harness.show(["Waits", "Queues", "Warned of"], [["Poor", *counts[1]], ["Good", *counts[0]]])
-
-
-if __name__ == "__main__":
-    main()
+        wait = np.array([exact_wait(rates, generator, servers)])
+        yield Case(line, wait, np.zeros(1), np.array([source.rate]))

@@ -45,7 +45,6 @@ nav:
       - methods/simulation.md
       - methods/robust.md
       - methods/networks.md
-      - methods/network-simulation.md
       - methods/traces.md
   - Benchmarks:
       - benchmarks/index.md
@@ -53,7 +52,6 @@ nav:
       - benchmarks/exact.md
       - benchmarks/simulation.md
       - benchmarks/networks.md
-      - benchmarks/network-speed.md
       - benchmarks/traces.md
 
 validation:

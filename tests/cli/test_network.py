@@ -133,9 +133,9 @@ def test_the_defaults_warning_is_shown(run, tmp_path):
     with pytest.warns(AccuracyWarning, match="station 'a'") as warned:
         network.solve(network.load(model))
     status, out, err = run("network --format json", model)
-    cause = warned[0].message._doubt.cause
+    in_python = str(warned[0].message)
     assert (status, err.count("\n")) == (0, 1)
-    assert err.startswith(f"extremal: warning: {cause}: check it with ")
+    assert err == f"extremal: warning: {in_python.removesuffix('network.simulate')}--simulate\n"
     assert json.loads(out)["methods"]["spectral"]["check"] == ["poor"]
     assert run("network --method jackson", model)[2] == ""
 

@@ -15,14 +15,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .doubts import Doubt
-
 if TYPE_CHECKING:
     from .types import FloatArray
-
-
-def warn_inaccurate(message: str) -> None:
-    Doubt(message).warn()
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,9 @@ from ._conversions import (
 from ._diffusion import heyman_law, kingman_law
 from ._functional import FunctionalEstimate, functional_rq, functional_rq_wait
 from ._functional import robust_estimate as robust_estimate
-from ._many_servers import erlang_c_at, many_server_wait
+from ._many_servers import many_server_wait
 from ._robust import robust_wait, worst_case_sojourn
 
-erlang_c = erlang_c_at
 __all__ = [
     "FunctionalEstimate",
     "functional_rq",

@@ -239,7 +239,3 @@ def _regular_decay(rho: FloatArray, ca2: FloatArray) -> FloatArray:
         short = target - (ca2 * u - g(ca2 * u) + g(u))
         u = np.minimum(u + short / (ca2 * (1 - slope(ca2 * u)) + slope(u)), _MOST_DECAY)
     return np.asarray(u)
-
-
-def erlang_c_at(servers: Any, rho: FloatArray) -> FloatArray:
-    return erlang_c(servers, servers * rho)

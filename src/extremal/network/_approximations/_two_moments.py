@@ -7,14 +7,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from ..._erlang import erlang_c
 from ..._lib.types import FloatArray
-from ...approx import erlang_c, robust_wait
+from ...approx import robust_wait
 from .._model import Flows, scaled, settle
 
 
 def jackson(flows: Flows) -> FloatArray:
     pooled = flows.mean_service / flows.servers
-    return erlang_c(flows.servers, flows.load) * pooled / (1 - flows.load)
+    return erlang_c(flows.servers, flows.servers * flows.load) * pooled / (1 - flows.load)
 
 
 def qna(flows: Flows) -> FloatArray:

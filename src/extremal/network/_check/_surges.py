@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..._erlang import erlang_c
 from ..._lib.types import FloatArray
-from ...approx import erlang_c
 from ...dispersion import MMPP
 from .._model import Flows, settle
 
@@ -45,4 +45,6 @@ def _in_a_state(flows: Flows, load: FloatArray, stay: float) -> FloatArray:
     filled = rise ** (-np.minimum(rest, flows.mean_service) / stay)
     # Those who come while the backlog drains wait too.
     draining = 1 + overload / (1 - flows.load)
-    return np.asarray(backlog * erlang_c(servers, capped) * filled * draining / flows.load)
+    return np.asarray(
+        backlog * erlang_c(servers, servers * capped) * filled * draining / flows.load
+    )

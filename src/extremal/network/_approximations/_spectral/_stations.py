@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csgraph
 
+from ...._erlang import erlang_c
 from ...._lib.types import FloatArray
-from ....approx import erlang_c
 from ..._model import Flows
 from .._spectra import excess, lull_depth
 
@@ -101,7 +101,7 @@ def describe(flows: Flows, routing: FloatArray, frequency: FloatArray) -> Statio
         service=flows.mean_service,
         cs2=flows.cs2,
         servers=flows.servers.astype(float),
-        erlang=erlang_c(flows.servers, flows.load),
+        erlang=erlang_c(flows.servers, flows.servers * flows.load),
         returning=1 - 1 / np.linalg.inv(np.eye(size) - routing).diagonal(),
         frequency=np.tile(frequency, (size, 1)),
         outside=outside,

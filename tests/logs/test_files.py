@@ -218,10 +218,11 @@ def test_size_limits_count_unpacked_bytes_and_rows(read, monkeypatch, pack):
         read(pack(CLEAN + "\n" * 100_000))
 
 
-def test_a_missing_extra_names_its_install_command(monkeypatch):
+def test_only_other_formats_than_text_need_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ImportError, match=r"'data' extra: pip install pandas"):
-        traces.read("log.csv", **COLUMNS)
+        traces.read({"a": [1]}, **COLUMNS)
+    sample_log.assert_is_the_log(traces.read(io.StringIO(CLEAN), **COLUMNS))
     sample_log.assert_is_the_log(
         traces.read(arrivals=sample_log.TIMES_MS / 1000, service=sample_log.SERVICES)
     )

@@ -105,6 +105,14 @@ def settle(
     )
 
 
+def refuse(table: Table, *faults: Fault) -> None:
+    """Raise at the first bad row, in a file from which none may be left out."""
+    for fault in faults or _of_fields(table, []):
+        for row in np.flatnonzero(fault.rows)[:1]:
+            (case,) = _cases(table, [fault], np.array([row]))
+            raise ValueError(f"{table.place(int(row))}: {_described(table, [fault], case)}")
+
+
 def _cases(table: Table, faults: list[Fault], rows: NDArray[np.intp]) -> list[_Case]:
     """The first fault of each row, and the cell that has it."""
     first = np.argmax([fault.rows[rows] for fault in faults], axis=0).tolist()

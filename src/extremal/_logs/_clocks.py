@@ -29,6 +29,7 @@ _STRETCH = 1 << 14
 _MONTHS_OF_CHANGE = (3, 4, 9, 10, 11)
 # Seconds from 1970. A stray number beyond this has no date in Python.
 _FARTHEST = 6e10
+_MINUTE, _MINUTES_IN_A_DAY = datetime.timedelta(minutes=1), 1440
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 
 
@@ -260,25 +261,45 @@ def zone(name: str) -> zoneinfo.ZoneInfo:
         ) from None
 
 
-def universal(ticks: Ticks, place: zoneinfo.ZoneInfo, earlier: Ticks | None) -> Ticks:
-    """Local times in UTC. In the hour that comes twice, a time is the first that is not before
-    `earlier`; with none, the order of the rows decides."""
-    import pandas as pd
+def _both_readings(ticks: Ticks, place: zoneinfo.ZoneInfo) -> tuple[Ticks, Ticks]:
+    """The earlier and the later time in UTC that each local time may be. Most are one time."""
 
-    local = pd.DatetimeIndex(ticks.view("datetime64[ns]"))
-    readings = [
-        nanoseconds(
-            local.tz_localize(place, ambiguous=np.full(len(ticks), summer), nonexistent="NaT")
-        )[0]
-        for summer in (True, False)
-    ]
-    first, second = np.minimum(*readings), np.maximum(*readings)
+    def offsets(minutes: Ticks) -> Any:
+        moments = [_EPOCH.replace(tzinfo=place) + _MINUTE * each for each in minutes.tolist()]
+        found = [[at.replace(fold=fold).utcoffset() for at in moments] for fold in (0, 1)]
+        return np.array(found, "m8[ns]").view(np.int64)
+
+    known = ticks != MISSING
+    days = np.where(known, ticks, ticks.max() if known.any() else 0) // DAY
+    present = np.flatnonzero(np.bincount(days - (start := days.min())))
+    ends = np.vstack([offsets((start + present + end) * _MINUTES_IN_A_DAY) for end in (0, 1)])
+    by_day = np.zeros(present[-1] + 1, np.int64)
+    by_day[present] = ends[0]
+    both = np.tile(ticks - by_day[days - start], (2, 1))
+    for day in start + present[np.ptp(ends, axis=0) > 0]:
+        rows = np.flatnonzero(days == day)
+        minutes = ticks[rows] % DAY // (60 * _SECOND)
+        both[:, rows] = (
+            ticks[rows]
+            - offsets(day * _MINUTES_IN_A_DAY + np.arange(_MINUTES_IN_A_DAY))[:, minutes]
+        )
+    # A time that the clock skipped has its readings the wrong way round.
+    both[:, ~known | (both[0] > both[1])] = MISSING
+    return both[0], both[1]
+
+
+def universal(
+    ticks: Ticks, place: zoneinfo.ZoneInfo, earlier: Ticks | None, distinct: bool
+) -> Ticks:
+    """Local times in UTC. In the hour that comes twice, a time is the first that is not before
+    `earlier`; with none, the order of the rows decides, and a tie too if times are `distinct`."""
+    first, second = _both_readings(ticks, place)
     if earlier is not None:
         return np.where(first >= earlier, first, second)
     twice = np.flatnonzero(first != second)[:: _direction(ticks[ticks != MISSING]) or 1]
     for day in np.unique(ticks[twice] // DAY):
         rows = twice[ticks[twice] // DAY == day]
-        steps = np.diff(ticks[rows])
+        steps = np.diff(ticks[rows]) - distinct
         if np.any(steps < 0) and np.count_nonzero(steps < steps.min() / 2) == 1:
             later = rows[steps.argmin() + 1 :]
             first[later] = second[later]
@@ -286,8 +307,9 @@ def universal(ticks: Ticks, place: zoneinfo.ZoneInfo, earlier: Ticks | None) -> 
             before = np.any((first != MISSING) & (first < first[rows].min()))
             if before or np.any(steps < -_HOUR / 4):
                 raise ValueError(
-                    f"{local[rows[0]]} came twice in {place}, and the rows' order does not show "
-                    "which is meant: need times with their UTC offsets, or rows as they were logged"
+                    f"{Clock(int(ticks[rows[0]]), LOCAL).label(0)} came twice in {place}, and the "
+                    "rows' order does not show which is meant: need times with their UTC offsets, "
+                    "or rows as they were logged"
                 )
             first[rows] = second[rows]
     return np.asarray(first)

@@ -11,7 +11,7 @@ import numbers
 import re
 import reprlib
 import zoneinfo
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -50,10 +50,13 @@ class Reading:
 
 @dataclass(frozen=True)
 class Dialect:
+    """`distinct` says that no two rows have the same time."""
+
     decimal: str | None = None
     date_order: str | None = None
     timezone: str | None = None
     year: int | None = None
+    distinct: bool = False
 
     @property
     def place(self) -> zoneinfo.ZoneInfo | None:
@@ -93,6 +96,8 @@ def _is_numeric(column: Any) -> bool:
 
 
 def plain_numbers(column: Any, dialect: Dialect) -> FloatArray:
+    if isinstance(column, Text) and column.pieces:
+        return _sum([plain_numbers(piece, dialect) for piece, _ in column.pieces])
     if not _is_numeric(column):
         return np.full(len(column), np.nan)
     if isinstance(column, Text):
@@ -112,6 +117,8 @@ def _is_hopeless(column: Text) -> bool:
 def lengths(column: Any, title: str, unit: str | None, option: str, dialect: Dialect) -> Reading:
     """Lengths of time. `option` is the argument that gave `unit`."""
     title = _name(column, title)
+    if isinstance(column, Text) and column.pieces and all(_has_values(c) for c, _ in column.pieces):
+        return _total([lengths(*piece, unit, option, dialect) for piece in column.pieces], title)
     if not _is_numeric(column):
         found = _written_lengths(column, title, unit, option, dialect)
         return Reading(found, "durations", unit, noun="a duration")
@@ -139,6 +146,26 @@ def lengths(column: Any, title: str, unit: str | None, option: str, dialect: Dia
     return Reading(
         seconds, f"in {chosen}" + " (assumed)" * assumed, chosen, assumed, warnings=warnings
     )
+
+
+def _has_values(column: Any) -> bool:
+    """Not so of a column of units, which only completes the one before."""
+    return not isinstance(column, Text) or any(map(is_value, column.values))
+
+
+def _sum(parts: list[FloatArray]) -> FloatArray:
+    """A negative part is a fault, which a larger one must not hide."""
+    least = np.min(parts, axis=0)
+    return np.asarray(np.where(least < 0, least, np.sum(parts, axis=0)))
+
+
+def _total(parts: list[Reading], title: str) -> Reading:
+    if len({part.assumed for part in parts}) > 1:
+        raise ValueError(f"only some of {title!r} have a unit: put one in each title, as in wrap_s")
+    meaning = f"the sum, {' and '.join(dict.fromkeys(part.meaning for part in parts))}"
+    seconds = _sum([part.seconds for part in parts])
+    warnings = [warning for part in parts for warning in part.warnings]
+    return replace(parts[0], seconds=seconds, meaning=meaning, warnings=warnings)
 
 
 def _rival_to_seconds(column: Any, title: str, numbers: FloatArray) -> str:
@@ -281,8 +308,9 @@ def _on_shared_origins(columns: list[_Counts]) -> list[Reading]:
             seconds -= rest / 1e9
         if values.dtype.kind == "i" and len(values) and values.min() == MISSING:
             seconds[values == MISSING] = np.nan
-        parts = vars(column.reading) | {"clock": Clock(origin, clock.kind, clock.zone)}
-        readings.append(Reading(**parts | {"seconds": seconds}))
+        readings.append(
+            replace(column.reading, seconds=seconds, clock=replace(clock, origin=origin))
+        )
     return readings
 
 
@@ -321,6 +349,9 @@ def _dated(columns: list[Any], titles: list[str], dialect: Dialect, option: str)
     order = dialect.date_order or _dates.date_order([c for c in columns if isinstance(c, Text)])
     place = dialect.place
     parsed = [_parsed(column, order, dialect) for column in columns]
+    for column, title, (ticks, _) in zip(columns, titles, parsed, strict=True):
+        if order and isinstance(column, Text):
+            _dates.refuse_swapped(column, title, ticks)
     zones = [
         place or _zone_shown(column, order) if kind and Kind.ZONE in kind else datetime.UTC
         for column, (_, kind) in zip(columns, parsed, strict=True)
@@ -334,7 +365,7 @@ def _dated(columns: list[Any], titles: list[str], dialect: Dialect, option: str)
             if place and Kind.YEAR in kind:
                 earlier = found[-1].values if found else None
                 ticks, kind, zone = (
-                    _clocks.universal(ticks, place, earlier),
+                    _clocks.universal(ticks, place, earlier, dialect.distinct),
                     kind | Kind.ZONE,
                     place,
                 )

@@ -331,6 +331,25 @@ def first_offset(column: Text, order: str | None) -> int:
     return 0
 
 
+def refuse_swapped(column: Text, title: str, ticks: Ticks) -> None:
+    """A spreadsheet that expects the other order swaps the day and the month wherever that gives
+    a date, and leaves the rest as text. `ticks` are the column's, in the order that suits those.
+    """
+    forms = filter(None, (form_of(shape, "dmy") for shape in column.examples))
+    if len({form.separator is None for form in forms}) < 2:
+        return
+    dates = ticks[ticks != MISSING].view("M8[ns]").astype("M8[D]")
+    days = (dates - dates.astype("M8[M]")).view(np.int64) + 1
+    settled = (parse(column, None)[0] != MISSING)[ticks != MISSING]
+    months = dates.astype("M8[M]").view(np.int64) % 12 + 1
+    if np.array_equal(settled, days <= 12) and (days != months)[settled].any():
+        raise ValueError(
+            f"{title!r} has dates such as {dates[settled][0]}, and text wherever the day is over "
+            "12, so a spreadsheet may have swapped its days and months: need the file as it was "
+            "exported, or that column imported as text"
+        )
+
+
 def date_order(columns: list[Text]) -> str | None:
     """The only order of day, month and year that suits the dates; None if none is open."""
     examples = (pair for column in columns for pair in column.examples.items())

@@ -70,7 +70,7 @@ def read(file: IO[bytes], layout: Layout, names: Names) -> Table:
     for _ in range(layout.first_line):
         file.readline()
     with _long_cells():
-        blocks = list(_read_blocks(file, layout, wanted))
+        blocks = list(_read_blocks(file, layout, wanted, names.most_rows))
     cells = {p: Text([rows.parts[i] for _, rows in blocks]) for i, p in enumerate(wanted)}
     header = [*layout.header, *layout.keys]
     columns, titles = _table.assemble(cells.__getitem__, places, header)
@@ -84,7 +84,7 @@ def read(file: IO[bytes], layout: Layout, names: Names) -> Table:
 
     table = Table(columns, titles, place, delimiter=layout.delimiter)
     table.neighbours = [cell for row in layout.sample for cell in row]
-    if blocks and wanted[0] < len(layout.header):
+    if blocks and wanted and wanted[0] < len(layout.header):
         table.fields = np.concatenate([rows.fields for _, rows in blocks])
     if layout.named:
         # A header may end in a delimiter.
@@ -116,7 +116,9 @@ def _long_cells() -> Iterator[None]:
         csv.field_size_limit(before)
 
 
-def _read_blocks(file: IO[bytes], layout: Layout, wanted: list[int]) -> Iterator[tuple[int, _Rows]]:
+def _read_blocks(
+    file: IO[bytes], layout: Layout, wanted: list[int], most_rows: int | None
+) -> Iterator[tuple[int, _Rows]]:
     """The first line of each block, and its rows."""
     first, carried = layout.first_line, b""
     keys = [layout.keys[i - len(layout.header)] for i in wanted if i >= len(layout.header)]
@@ -137,7 +139,7 @@ def _read_blocks(file: IO[bytes], layout: Layout, wanted: list[int]) -> Iterator
         done = block.count if rows.unclosed is None else rows.unclosed
         carried = b"" if rows.unclosed is None else raw.split(b"\n", done)[-1]
         first += done
-        _source.check_rows(first - layout.first_line)
+        _source.check_rows(first - layout.first_line, most_rows)
         if len(carried) > _LONGEST_CELL:
             break
     if carried:
@@ -156,7 +158,8 @@ def _split_ahead(
 
     pending: collections.deque[Future[Any]] = collections.deque()
     with ThreadPoolExecutor(_text.THREADS) as pool:
-        while raw := file.read(_BLOCK_BYTES) + file.readline():
+        while raw := file.read(_BLOCK_BYTES) + file.readline(_source.LONGEST_LINE):
+            _source.check_line(len(raw) - raw.rfind(b"\n") if b"\r" not in raw else 0)
             pending.append(pool.submit(split, raw))
             if len(pending) > _text.THREADS:
                 yield pending.popleft().result()

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._lib import checks, labels
-from . import _cells, _table
+from . import _cells, _readers, _table
 from ._layout import Names
 from ._table import Table
 from ._where import Condition
@@ -37,9 +37,6 @@ def from_data(
     encoding: str | None,
     sheet: str | None,
 ) -> Table:
-    checks.optional_module("pandas", "data")
-    from . import _readers
-
     for role, name in given.items():
         if not isinstance(name, str | int):
             raise TypeError(f"{role} is {reprlib.repr(name)}: with data, need a column's name")
@@ -48,16 +45,15 @@ def from_data(
         [each.column for each in conditions],
         [each.value for each in conditions],
     )
+    if isinstance(data, str | os.PathLike) or callable(getattr(data, "read", None)):
+        return _readers.from_file(data, names, encoding, sheet)
     if (frame := _as_frame(data)) is not None:
         return _readers.from_frame(frame, names)
-    if isinstance(data, str | os.PathLike) or hasattr(data, "read"):
-        return _readers.from_file(data, names, encoding, sheet)
     raise TypeError(f"data is {reprlib.repr(data)}: need a path, an open file or a data frame")
 
 
 def _as_frame(data: Any) -> Any:
-    import pandas as pd
-
+    pd = checks.optional_module("pandas", "data")
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, np.ndarray) and data.dtype.names:

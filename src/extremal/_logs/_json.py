@@ -24,7 +24,7 @@ _NOT_BLANK = re.compile(r"[^\s\x1a]")
 
 
 def starts_with_records(head: bytes) -> bool:
-    return bool(re.match(rb'\s*(\[\s*\{|\{\s*")', head))
+    return bool(re.match(rb'\s*(\[[\s\[]*\{|\{\s*")', head))
 
 
 def has_records(head: bytes) -> bool:
@@ -38,22 +38,27 @@ def read(file: IO[bytes], names: Names) -> Table:
     alone = len(lines) == 1 or not any(_record(line) for line in lines[:2])
     if starts_with_records(head) and (alone or re.match(rb"\s*\[", head)):
         try:
-            documents = list(_documents(file.read().decode(errors="replace")))
-        except (ValueError, RecursionError) as error:
+            document = _whole(file)
+        except ValueError:
             if not has_records(head) or re.match(rb"\s*\[", head):
-                raise ValueError(f"the file cannot be read as JSON: {error}") from None
+                raise
         else:
-            return _from_document(documents if documents[1:] else documents[0], names)
+            return _from_document(document, names)
     file.seek(0)
     return _from_lines(file, names)
 
 
-def _documents(text: str) -> Iterator[Any]:
-    """One, or several in a row, as jq prints them."""
-    decoder, end = json.JSONDecoder(), 0
-    while found := _NOT_BLANK.search(text, end):
-        document, end = decoder.raw_decode(text, found.start())
-        yield document
+def _whole(file: IO[bytes]) -> Any:
+    """One document, or the list of several in a row, as jq prints them."""
+    file.seek(0)
+    text, decoder, end, documents = file.read().decode(errors="replace"), json.JSONDecoder(), 0, []
+    try:
+        while found := _NOT_BLANK.search(text, end):
+            document, end = decoder.raw_decode(text, found.start())
+            documents.append(document)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"the file cannot be read as JSON: {error}") from None
+    return documents if documents[1:] else documents[0]
 
 
 def _record(line: bytes) -> dict[str, Any] | None:
@@ -83,21 +88,53 @@ def _follow(records: list[Any], path: Path) -> Any:
     return _cells.from_objects(records)
 
 
+def _flattened(values: list[Any]) -> list[Any]:
+    """Zipkin writes a list of lists."""
+    while list in map(type, values):
+        values = [item for value in values for item in (value if type(value) is list else [value])]
+    return values
+
+
+def _lists_in(lists: dict[Path, list[Any]]) -> dict[Path, list[Any]]:
+    """The lists inside these lists' records. Those under one key are joined."""
+    found: dict[Path, list[Any]] = {}
+    for at, records in lists.items():
+        for path, value in (leaf for record in records for leaf in _leaves(record, at)):
+            if isinstance(value, list):
+                found.setdefault(path, []).extend(_flattened(value))
+    return found
+
+
+def _fitting(lists: dict[Path, list[Any]], names: Names) -> dict[Path, list[Any]]:
+    """The outermost lists whose records have the names, or else that which has the most of them."""
+    seen: dict[Path, list[Any]] = {}
+
+    def matches(records: list[Any]) -> int:
+        header = list(map(".".join, _paths(records)))
+        return sum(_table.has([name], header) for name in names.all)
+
+    while lists:
+        if found := {at: rows for at, rows in lists.items() if matches(rows) == len(names.all)}:
+            return found
+        seen |= sorted(lists.items(), key=lambda item: -len(item[1]))
+        lists = _lists_in(lists)
+    return dict([max(seen.items(), key=lambda item: matches(item[1]))])
+
+
 def _from_document(document: Any, names: Names) -> Table:
     """The records are the longest list that has the names, wherever it is."""
-    lists = {at: value for at, value in _leaves(document) if isinstance(value, list)}
-    lists = lists or {(): [document]}
-    fitting = [at for at in lists if _table.has(names.all, list(map(".".join, _paths(lists[at]))))]
-    chosen = max(fitting or lists, key=lambda at: len(lists[at]))
+    lists = _fitting(_lists_in({(): [document]}) or {(): [document]}, names)
+    chosen = max(lists, key=lambda at: len(lists[at]))
     records, paths = lists[chosen], _paths(lists[chosen])
+    _source.check_rows(len(records), names.most_rows)
     header = list(map(".".join, paths))
     places = _table.locate(names.all, header)
     columns, titles = _table.assemble(lambda i: _follow(records, paths[i]), places, header)
     table = Table(columns, titles, lambda position: f"record {position + 1}")
     # Another list may hold more requests, or some of the same ones again.
-    if others := [at for at in fitting if at != chosen]:
+    if others := [at for at in lists if at != chosen]:
         table.warnings.append(
-            f"only the list {'.'.join(chosen)!r} was read, but {len(fitting):,} have these keys, "
+            f"only the list {'.'.join(chosen)!r} was read, but {len(lists):,} have these keys, "
             f"such as {'.'.join(others[0])!r}: if their {sum(len(lists[at]) for at in others):,} "
             "other records came to the same queue, join the lists into one"
         )
@@ -120,6 +157,12 @@ def _from_lines(file: IO[bytes], names: Names) -> Table:
     if not paths:
         raise ValueError("this is not JSON Lines: need one object on each line, or its `encoding`")
     header = list(map(".".join, paths))
+    if not _table.has(names.all, header):
+        # Each line may be a batch with its records in a list, as OTLP's are.
+        file.seek(0)
+        some = list(filter(None, map(_record, file.readlines(_BYTES_AT_ONCE))))
+        if () not in _fitting({(): some}, names):
+            return _from_document(_whole(file), names)
     places = _table.locate(names.all, header)
     parts: dict[int, list[Any]] = {i: [] for place in places for i in place.positions}
     file.seek(0)
@@ -134,7 +177,7 @@ def _from_lines(file: IO[bytes], names: Names) -> Table:
             count += len(lines) - sum(has_data)
             lines = list(itertools.compress(lines, has_data))
         count += len(lines)
-        _source.check_rows(count)
+        _source.check_rows(count, names.most_rows)
         records = _records(lines)
         broken += [rows + i for i, record in enumerate(records) if record is None]
         for position, found in parts.items():

@@ -48,12 +48,13 @@ _FOOTER = re.compile(
 class Names:
     """The columns that are asked for: those of times, and those that only choose rows.
 
-    `values` are what those are compared with.
+    `values` are what those are compared with. The name ... asks for every column.
     """
 
     times: Sequence[object]
     filters: Sequence[object] = ()
     values: Sequence[str] = ()
+    most_rows: int | None = None
 
     @property
     def all(self) -> list[object]:
@@ -183,7 +184,9 @@ def likely_header(rows: Sequence[Sequence[str]]) -> int | None:
     full = counts[len(counts) // 2]
     data = (i for i, row in enumerate(cells) if len(row) >= full and any(map(is_value, row)))
     above = [i for i in range(next(data, len(rows))) if cells[i]]
-    return max(above, key=lambda number: (len(cells[number]), number), default=None)
+    return max(
+        above, key=lambda i: (len(cells[i]), not all(map(is_value, cells[i])), i), default=None
+    )
 
 
 def _values_in(row: Sequence[str], places: list[Place]) -> list[bool]:
@@ -339,6 +342,10 @@ def _merit(layout: Layout, names: Names) -> tuple[Any, ...]:
     fitting = sum(len(row) == width for row in rows) / max(len(rows), 1)
     # Lines of keys need not be equally long.
     fitting = 1 if layout.keys else fitting
+    spaced = layout.delimiter == " " and not layout.spans
+    if ... in names.times:
+        values = sum(is_value(cell) for row in rows for cell in row)
+        return fitting > 0.5 and width > 1 and values > 0, layout.named, not spaced, values, fitting
     found, readable = _table.has(names.all, header), 0.0
     try:
         places = layout.places(names.times)
@@ -349,7 +356,6 @@ def _merit(layout: Layout, names: Names) -> tuple[Any, ...]:
     elif places:
         readable = _readable_keys(layout, [header[place.positions[0]] for place in places])
     by_name = found and layout.named and bool(_table.words_in(names.all))
-    spaced = layout.delimiter == " " and not layout.spans
     sure = by_name and (fitting > 0.5 or not spaced)
     return (
         sure,
@@ -371,6 +377,17 @@ def _readable_keys(layout: Layout, keys: list[str]) -> float:
     return sum(map(is_value, cells)) / len(cells)
 
 
+def _with_broken_header(lines: list[str], bare: list[Layout], names: Names) -> list[Layout]:
+    """Those whose header would be the first lines that are joined by line breaks inside quotes."""
+    odd = [number for number, line in enumerate(lines[:MOST_TITLE_ROWS]) if line.count('"') % 2]
+    if len(odd) < 2 or any(map(is_value, re.split(r"[,;\t|]", ",".join(lines[odd[0] : odd[1]])))):
+        return []
+    first, end = odd[0], odd[1] + 1
+    lines = [*lines[:first], *[""] * (end - first - 1), " ".join(lines[first:end]), *lines[end:]]
+    guesses = (_with_header(lines, each, names) for each in bare if each.delimiter != " ")
+    return [each for each in guesses if each.first_line == end and len(each.header) > 1]
+
+
 def sniff(head: bytes, names: Names, encoding: str = "utf-8") -> Layout:
     """The layout of a file that starts with these bytes."""
     raw = head.splitlines()[: -1 if len(head) == HEAD_BYTES else None][: 2 * MOST_TITLE_ROWS]
@@ -381,7 +398,7 @@ def sniff(head: bytes, names: Names, encoding: str = "utf-8") -> Layout:
     # One delimiter that is not there stands for a file with one column.
     absent = [delimiter for delimiter in _DELIMITERS[:-1] if delimiter not in text]
     bare = [_delimited(lines, each) for each in _DELIMITERS if each not in absent[1:]]
-    guesses = [
+    guesses = _with_broken_header(lines, bare, names) + [
         _with_header(lines, each, names) for each in filter(None, [*bare, _fixed_width(lines)])
     ]
     guesses += filter(None, (_with_keys(lines, each, names) for each in bare))

@@ -43,14 +43,26 @@ def _shown_mark(amounts: list[str]) -> str | None:
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
-def written(column: Text) -> list[str]:
+def written(column: Any) -> list[str]:
     """A sample of the cells that the file held as text."""
+    if not isinstance(column, Text) or column.pieces:
+        return [cell for piece, _ in getattr(column, "pieces", ()) for cell in written(piece)]
     some = column.sample
     return (some if some.floats is None else some[np.flatnonzero(np.isnan(some.floats))]).cells()
 
 
-def decimal_mark(cells: list[str], others: Iterable[str] = (), delimiter: str = "") -> str | None:
-    """The mark that these cells use, or None if they use none. `others` can settle a doubt."""
+def usual_mark(delimiter: str) -> str:
+    """Semicolons go with decimal commas."""
+    return "," if delimiter == ";" else "."
+
+
+def decimal_mark(
+    cells: list[str], others: Iterable[str] = (), usual: str | None = "."
+) -> str | None:
+    """The mark that these cells use, or None if they use none.
+
+    In a doubt, `others` may show it, or the cells may have only the `usual` one.
+    """
     amounts = _amounts(cells)
     if mark := _shown_mark(amounts):
         return mark
@@ -59,8 +71,7 @@ def decimal_mark(cells: list[str], others: Iterable[str] = (), delimiter: str = 
         return None
     if mark := _shown_mark(_amounts(others)):
         return mark
-    # Semicolons go with decimal commas.
-    if {amount[-4] for amount in doubtful} == {usual := "," if delimiter == ";" else "."}:
+    if {amount[-4] for amount in doubtful} == {usual}:
         return usual
     raise ValueError(
         f"{doubtful[0]!r} may have a decimal mark or a thousands separator: "
@@ -80,23 +91,29 @@ def _with_mark(column: Text, mark: str) -> list[str]:
     return found[:_ENOUGH_MARKED]
 
 
-def may_be_grouped(column: Text, mark: str) -> tuple[str, str] | None:
-    """Values such as 1.719 and 194, if all in the column would suit `mark` between thousands."""
+def grouping_doubts(column: Any, title: str, mark: str) -> list[str]:
+    """A warning at values such as 1.719 and 194, if all would suit `mark` between thousands."""
+    if not isinstance(column, Text):
+        return []
     values = column.values
     if column.floats is not None:
         values = [_text.unwrapped(cell)[1] for cell in written(column)]
     values = [value for value in values if value[:1].isdigit()]
     small = re.compile(rf"\d{{1,3}}(?P<group>[{mark}]\d{{3}})?(?P<unit> ?[a-z]*)")
     if not all(map(small.fullmatch, values)):
-        return None
+        return []
     bare = [value for value in values if mark not in value and value[0] != "0"]
     if bare and column.floats is None and not any(mark in value for value in values):
         values += [_text.unwrapped(cell)[1] for cell in _with_mark(column, mark)]
     marked = [found for value in values if (found := small.fullmatch(value)) and found["group"]]
     units = {value.lstrip("0123456789.,") for value in (*bare, *(found[0] for found in marked))}
     if not (bare and marked) or len(units) > 1 or _shown_mark(_amounts(values)):
-        return None
-    return marked[0][0], bare[0]
+        return []
+    own, other = ("point", "comma") if mark == "." else ("comma", "point")
+    return [
+        f"in '{title}', {marked[0][0]} was read with a decimal {own}, but beside {bare[0]} it "
+        f"may count thousands: set `decimal` to {other} if it does, and else to {own}"
+    ]
 
 
 @functools.lru_cache(4096)

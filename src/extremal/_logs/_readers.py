@@ -9,8 +9,6 @@ import re
 import warnings
 from typing import IO, Any
 
-import pandas as pd
-
 from .._lib import checks, decoding
 from . import _cells, _delimited, _json, _layout, _source, _table
 from ._layout import Names
@@ -126,7 +124,7 @@ def _from_parquet(file: IO[bytes], names: Names) -> Table:
     with _opening("Parquet"):
         summary = parquet.read_metadata(file)
         header = summary.schema.to_arrow_schema().names
-    _source.check_rows(summary.num_rows)
+    _source.check_rows(summary.num_rows, names.most_rows)
     _source.check_bytes(
         sum(summary.row_group(i).total_byte_size for i in range(summary.num_row_groups))
     )
@@ -141,7 +139,7 @@ def _from_parquet(file: IO[bytes], names: Names) -> Table:
 
 
 def _from_workbook(file: IO[bytes], names: Names, sheet: str | None) -> Table:
-    checks.optional_module("openpyxl", "data")
+    pd, _ = (checks.optional_module(name, "data") for name in ("pandas", "openpyxl"))
     options: dict[str, Any] = {"header": None, "dtype": object, "keep_default_na": False}
     with _opening("a workbook"):
         book = pd.ExcelFile(file, engine="openpyxl")
@@ -159,8 +157,10 @@ def _from_workbook(file: IO[bytes], names: Names, sheet: str | None) -> Table:
             raise ValueError(
                 f"the sheet spans {cells[title]:,} cells: need at most {_MOST_CELLS:,}"
             )
+        most = names.most_rows and first + names.most_rows + 1
         with _opening("a workbook"):
-            frame = pd.read_excel(book, title, na_values=[""], **options)
+            frame = pd.read_excel(book, title, na_values=[""], nrows=most, **options)
+    _source.check_rows(len(frame) - first, names.most_rows)
     frame = frame.iloc[first:].dropna(how="all")
     rows = frame.index
     columns, titles = _table.assemble(lambda i: _cells.as_column(frame[i]), places, header)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +16,6 @@ from ._clocks import Clock
 from ._columns import Dialect, Reading
 from ._dates import LOCAL, ORDERS, YEARS, Kind
 from ._table import Table
-from ._text import Text
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 # Past this, sums of squares could overflow.
@@ -49,7 +47,7 @@ class Options:
     encoding: str | None = None
     sheet: str | None = None
 
-    def checked(self) -> Options:
+    def checked(self) -> Self:
         if self.date_order is not None:
             checks.choice("`date_order`", self.date_order, ORDERS)
         year, decimal = self.year, self.decimal
@@ -104,8 +102,7 @@ class Requests:
 
 def read(data: Any, given: dict[str, Any], options: Options) -> Requests:
     """`given` has a column's name, or an array, for some of: arrivals, start, end and service."""
-    options, roles = options.checked(), list(given)
-    conditions = _where.parse(options.where)
+    roles, conditions = list(given), _where.parse(options.where)
     if data is None:
         whole = _inputs.from_arrays(given, conditions)
     else:
@@ -123,8 +120,8 @@ def read(data: Any, given: dict[str, Any], options: Options) -> Requests:
     readings = {role: readings[role] for role in roles}
     for reading in readings.values():
         table.warnings += reading.warnings
-    if not options.decimal:
-        table.warnings += _grouping_doubts(table, dialect.decimal or ".")
+    for column, title in () if options.decimal else zip(table.columns, table.titles, strict=False):
+        table.warnings += _numbers.grouping_doubts(column, title, dialect.decimal or ".")
     times, clock, services, starts = _derive(readings, table.titles)
     faults = _faults(readings, services, table.titles)
     names = roles if data is None else list(given.values())
@@ -173,19 +170,9 @@ def _check_enough(count: int) -> None:
 
 
 def _decimal(table: Table, options: Options) -> str | None:
-    texts = [column for column in table.columns if isinstance(column, Text)]
-    cells = [cell for column in texts for cell in _numbers.written(column)]
-    return options.decimal or _numbers.decimal_mark(cells, table.neighbours, table.delimiter)
-
-
-def _grouping_doubts(table: Table, mark: str) -> Iterator[str]:
-    own, other = ("point", "comma") if mark == "." else ("comma", "point")
-    for column, title in zip(table.columns, table.titles, strict=False):
-        if isinstance(column, Text) and (found := _numbers.may_be_grouped(column, mark)):
-            yield (
-                f"in '{title}', {found[0]} was read with a decimal {own}, but beside {found[1]} it "
-                f"may count thousands: set `decimal` to {other} if it does, and else to {own}"
-            )
+    cells = [cell for column in table.columns for cell in _numbers.written(column)]
+    usual = _numbers.usual_mark(table.delimiter)
+    return options.decimal or _numbers.decimal_mark(cells, table.neighbours, usual)
 
 
 def _interpret(

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import collections
 import contextlib
 import gzip
 import io
 import os
+import re
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from functools import partial
 from typing import IO, Any
 
 MAX_BYTES = 2 * 10**9
 MAX_ROWS = 50_000_000
+LONGEST_LINE = 50_000_000
 _BLOCK = 1 << 22
 # Logs shrink less than this. A file that shrank more is measured before it is unpacked.
 _USUAL_PACKING = 10
@@ -33,13 +35,34 @@ def check_bytes(size: int, limit: int | None = None) -> None:
         raise ValueError(f"the input is too large: need at most {limit / 1e9:g} GB, unpacked")
 
 
-def check_rows(count: int) -> None:
-    if count > MAX_ROWS:
-        raise ValueError(f"the input is too large: need at most {MAX_ROWS:,} rows")
+class TooManyRows(ValueError):
+    pass
+
+
+def check_rows(count: int, limit: int | None = None) -> None:
+    if count > (limit := limit or MAX_ROWS):
+        raise TooManyRows(f"the input is too large: need at most {limit:,} rows")
+
+
+def check_line(size: int) -> None:
+    if size > LONGEST_LINE:
+        raise ValueError(f"a line is too long: need at most {LONGEST_LINE / 1e6:g} MB in each")
 
 
 def blocks(file: Any) -> Iterator[Any]:
-    return iter(partial(file.read, _BLOCK), file.read(0))
+    """Of bytes, within the limits. Text becomes UTF-8. Only JSON and binary files need no lines."""
+    size = line = 0
+    while block := file.read(_BLOCK):
+        block = block.encode(errors="replace") if isinstance(block, str) else block
+        if not size:
+            lined = not re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*[\[{]|PAR1|PK\x03|\x1f\x8b", block)
+        size, line = (
+            size + len(block),
+            (line + len(block)) * (b"\n" not in block and b"\r" not in block),
+        )
+        check_bytes(size)
+        check_line(line * lined)
+        yield block
 
 
 def start_of(file: IO[bytes], size: int) -> bytes:
@@ -50,11 +73,9 @@ def start_of(file: IO[bytes], size: int) -> bytes:
 
 
 def spool(stream: Any, stack: contextlib.ExitStack) -> IO[bytes]:
-    """A temporary copy. Text is stored as UTF-8."""
+    """A temporary copy."""
     copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-    for block in blocks(stream):
-        copy.write(block.encode(errors="replace") if isinstance(block, str) else block)
-        check_bytes(copy.tell())
+    copy.writelines(blocks(stream))
     copy.seek(0)
     return copy
 
@@ -85,8 +106,8 @@ def open_bytes(source: Any, stack: contextlib.ExitStack) -> IO[bytes]:
 def _gunzip(file: IO[bytes], size: int, stack: contextlib.ExitStack) -> IO[bytes]:
     with gzip.GzipFile(fileobj=file, mode="rb") as stream:
         if len(stream.read(_BLOCK)) > _USUAL_PACKING * file.tell() and size * 1000 > MAX_BYTES:
-            for _ in blocks(stream):
-                check_bytes(stream.tell())
+            stream.seek(0)
+            collections.deque(blocks(stream), maxlen=0)
         stream.seek(0)
         return spool(stream, stack)
 

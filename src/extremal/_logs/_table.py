@@ -21,7 +21,7 @@ from ._text import Text
 SPARE_FIELDS = -1
 _LONGEST_TITLE = 60
 # What a spreadsheet or a database adds to a date that has no time, and to a time that has no date.
-_NO_TIME = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$|(?<=\d{6})\.0+$")
+NO_TIME = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$|(?<=\d{6})\.0+$")
 _NO_DATE = re.compile(r"^(0 days|1899-12-3[01]|1900-01-01|1970-01-01|12/30/1899)[ T]")
 
 
@@ -61,12 +61,13 @@ class Table:
 class Place(NamedTuple):
     """The columns to join, counted from 0; and which of the parts between slashes, from 1.
 
-    `cut` takes the value from columns that may hold more.
+    `cut` takes the value from columns that may hold more. `added` is true of a user's A+B.
     """
 
     positions: list[int]
     part: int | None = None
     cut: Callable[[str], str] | None = None
+    added: bool = False
 
     def value_in(self, cell: str) -> str:
         if self.part:
@@ -84,7 +85,8 @@ def is_number(name: object) -> bool:
 
 def words_in(names: Iterable[object]) -> list[str]:
     """The names, or parts of names, that are not columns' numbers."""
-    parts = (part for name in names for part in re.sub(r"/\d+$", "", str(name)).split("+"))
+    whole = (re.sub(r"/\d+$", "", str(name)) for name in names if name is not ...)
+    parts = (part for name in whole for part in name.split("+"))
     return [part for part in parts if not is_number(part)]
 
 
@@ -115,14 +117,21 @@ def _place(name: object, header: Sequence[object], numbered: int) -> Place:
     pieces = str(name).split("+")
     if not all(map(_plain, pieces)):
         raise MissingColumn(name)
-    return Place([_find(piece, header, numbered) for piece in pieces])
+    return Place([_find(piece, header, numbered) for piece in pieces], added=True)
+
+
+def _places(name: object, header: Sequence[object], numbered: int) -> list[Place]:
+    """The name ... stands for every column."""
+    if name is ... and header:
+        return [Place([position]) for position in range(len(header))]
+    return [_place(name, header, numbered)]
 
 
 def has(names: Iterable[object], header: Sequence[object]) -> bool:
     """True if the header has all of these names, once or more."""
     for name in names:
         try:
-            _place(name, header, len(header))
+            _places(name, header, len(header))
         except MissingColumn:
             return False
         except ValueError:
@@ -145,8 +154,10 @@ def locate(names: Iterable[object], header: Sequence[object], numbered: int = 0)
     places = []
     for name in names:
         try:
-            places.append(_place(name, header, numbered))
+            places += _places(name, header, numbered)
         except MissingColumn:
+            if name is ...:
+                raise MissingColumn("it has no rows: need a table") from None
             titles = (" ".join(str(title).split())[:_LONGEST_TITLE] for title in header)
             present = list(filter(None, titles))
             remedies = [checks.suggestion(name, present)] if present else []
@@ -170,15 +181,15 @@ def assemble(
     """A Table's columns and titles. A date and a time are joined as text."""
     columns, titles = [], []
     for place in places:
-        positions, part, cut = place
-        column, *rest = map(column_at, positions)
+        positions, part, cut, added = place
+        names = [str(header[i]).strip() or str(i + 1) for i in positions[: 1 if cut else None]]
+        column, *rest = pieces = list(map(column_at, positions))
         if rest:
-            column = _without(_NO_TIME, column)
+            column = _without(NO_TIME, column)
         for time in rest:
             column = column.joined(_without(_NO_DATE, time))
-        title = "+".join(
-            str(header[i]).strip() or str(i + 1) for i in positions[: 1 if cut else None]
-        )
+        if added:
+            column = replace(column, pieces=tuple(zip(pieces, names, strict=True)))
         columns.append(_cells.as_text(column).rewritten(place.value_in) if part or cut else column)
-        titles.append(checks.printable(title + f"/{part}" * (part is not None)))
+        titles.append(checks.printable("+".join(names) + f"/{part}" * (part is not None)))
     return columns, titles

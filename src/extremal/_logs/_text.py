@@ -43,8 +43,9 @@ _WRAPPED = re.compile(
 
 
 def arrow(module: str = "") -> Any:
-    """pyarrow or one of its modules, or None if it is not installed."""
+    """pyarrow or one of its modules, or None unless it is installed, with pandas that it calls."""
     try:
+        importlib.import_module("pandas")
         package = importlib.import_module("pyarrow")
         return importlib.import_module(f"pyarrow.{module}") if module else package
     except ImportError:
@@ -69,11 +70,12 @@ class Text:
     """Strings, with "" for a missing one. Each part is a pyarrow array or an array of objects.
 
     `floats` has the cells that a workbook or JSON held as numbers, whose marks are in no doubt,
-    and NaN for the others.
+    and NaN for the others. `pieces` has the column and the title of each that was joined into it.
     """
 
     parts: list[Any]
     floats: FloatArray | None = None
+    pieces: tuple[tuple[Any, str], ...] = ()
 
     @classmethod
     def of(cls, cells: Sequence[str], floats: FloatArray | None = None) -> Text:
@@ -95,7 +97,8 @@ class Text:
             for part, piece, start in zip(self.parts, pieces, self._starts, strict=False)
             if len(piece)
         ]
-        return Text(parts, None if self.floats is None else self.floats[positions])
+        floats = None if self.floats is None else self.floats[positions]
+        return Text(parts, floats, tuple((piece[positions], name) for piece, name in self.pieces))
 
     def cells(self) -> list[str]:
         return [cell for part in self.parts for cell in strings(part)]
@@ -222,7 +225,12 @@ def _padded(length: int) -> int:
 
 def _equal_rows(words: NDArray[np.uint64]) -> list[Any]:
     """The indexes of each set of equal rows."""
-    from pandas import factorize
+    try:
+        from pandas import factorize
+    except ImportError:
+
+        def factorize(values: Any) -> Any:  # type: ignore[no-redef]
+            return np.unique(values, return_inverse=True)[::-1]
 
     codes = None
     for column in words.T:

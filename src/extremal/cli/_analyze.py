@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from typing import TYPE_CHECKING
 
-from .._lib import checks
-from . import _arguments, _formats, _queue
+from . import _arguments, _formats, _queue, _reading
 from ._output import Output
 
 if TYPE_CHECKING:
@@ -15,8 +13,7 @@ if TYPE_CHECKING:
 
 _OPTIONS = (
     *("arrivals", "service", "start", "end", "gaps", "arrival_unit", "service_unit", "load"),
-    *("skip_bad_rows", "date_order", "timezone", "decimal", "encoding", "sheet"),
-    *("where", "service_law", "servers", "every", "year"),
+    *("skip_bad_rows", "service_law", "servers", "every", *_reading.OPTIONS),
 )
 
 
@@ -33,8 +30,7 @@ def register(commands: Commands) -> None:
     add(
         "file",
         metavar="FILE",
-        help="CSV, TSV, JSON Lines, xlsx or Parquet, perhaps gzipped; - for standard input. "
-        "At most 2 GB unpacked, and 50 million rows",
+        help=f"{_reading.FORMATS}. At most 2 GB unpacked, and 50 million rows",
     )
     add(
         "--arrivals",
@@ -43,7 +39,11 @@ def register(commands: Commands) -> None:
         "from 1, or the key of key=value fields. DATE+TIME joins columns, and 10/4 is the fourth "
         "part between slashes in column 10",
     )
-    add("--service", metavar="COLUMN", help="how long each kept the server busy, without its wait")
+    add(
+        "--service",
+        metavar="COLUMN",
+        help="how long each kept the server busy, without its wait. TALK+WRAP adds columns",
+    )
     add(
         "--start",
         metavar="COLUMN",
@@ -59,13 +59,6 @@ def register(commands: Commands) -> None:
         metavar="LAW",
         help="for a log with arrivals only: draw the service times from this law, such as "
         "deterministic:0.2 or lognormal:MEAN,SCV (see extremal exact --help)",
-    )
-    add(
-        "--where",
-        action="append",
-        metavar="CONDITION",
-        help="keep only the rows with COLUMN=VALUE or COLUMN!=VALUE, or for a regular expression, "
-        "COLUMN~PATTERN or COLUMN!~PATTERN. Repeat it for rows that meet several",
     )
     _queue.add_servers(parser)
     add(
@@ -96,46 +89,29 @@ def register(commands: Commands) -> None:
     _arguments.add_quantiles(parser, "0.5 0.9 0.95 0.99")
     add("--seed", type=int, default=0, metavar="N", help="for --service-law (default: 0)")
     _arguments.add_output(parser, ("text", "json"), plot="the rate, the dispersion and the waits")
-    add = parser.add_argument_group("for files that are damaged or ambiguous").add_argument
-    add(
+    group = parser.add_argument_group("reading the file")
+    group.add_argument(
         "--skip-bad-rows",
         action="store_true",
         help="count and leave out unreadable or negative values",
     )
-    add("--date-order", choices=("dmy", "mdy", "ymd"), help="of dates such as 03/04/2024 or 250617")
-    add(
-        "--year",
-        type=_arguments.count,
-        metavar="YEAR",
-        help="of the earliest date, if dates have none",
-    )
-    add("--timezone", metavar="ZONE", help="of dates that have none, such as Europe/Berlin")
-    add("--decimal", metavar="{point,comma}", help="the decimal mark in numbers such as 1,234")
-    add("--encoding", metavar="NAME", help="of a text file, such as cp1251")
-    add("--sheet", metavar="NAME", help="of a workbook")
+    _reading.add_reading(group)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from .. import traces
+    from .. import _logs, traces
 
     output = Output(arguments, source=arguments.file)
-    piped = arguments.file == "-"
-    if piped and sys.stdin is None:
-        raise ValueError("standard input is closed: need a file, or a pipe")
     options = {name: getattr(arguments, name) for name in _OPTIONS} | {
         "rng": _arguments.seed(arguments)
     }
     if arguments.quantile:
         options["quantiles"] = _arguments.quantiles(arguments)
-    data = sys.stdin.buffer if piped else arguments.file
-    try:
+    with _reading.source(arguments.file) as data:
         result = traces.run_analysis(data, **options).warned()
-    except ValueError as error:
-        source = "standard input" if piped else checks.printable(arguments.file)
-        raise ValueError(f"{source}: {traces.with_flags(error)}") from None
     as_json = output.format == "json"
     # The text report ends with the findings.
     if as_json and result.findings:
-        traces.LogDoubt(result.findings[0]).warn()
-    text = _formats.as_json(result.to_dict()) if as_json else traces.with_flags(result) + "\n"
+        _logs.LogDoubt(result.findings[0]).warn()
+    text = _formats.as_json(result.to_dict()) if as_json else _logs.with_flags(result) + "\n"
     output.write(text, lambda ax: result.plot(ax.get_figure()))  # type: ignore[arg-type]

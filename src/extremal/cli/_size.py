@@ -6,17 +6,18 @@ import argparse
 from typing import TYPE_CHECKING
 
 from .._lib import checks
-from . import _arguments, _formats, _queue
+from . import _arguments, _formats, _queue, _reading
 from ._arguments import given, number
 from ._output import Output
 
 if TYPE_CHECKING:
     from ._arguments import Commands
 
-_ONLY_WITH_COUNTS = (
-    *("interval", "time_column", "count_column", "service_column"),
-    *("start_empty", "no_simulate", "plot"),
+_READING = (
+    *("interval", "time_column", "count_column", "service_column", "service_unit"),
+    *("service_total", "cumulative", "sum_rows", *_reading.OPTIONS),
 )
+_ONLY_WITH_COUNTS = (*_READING, "start_empty", "no_simulate", "plot")
 # CSV headings, and the keys of Schedule.to_dict() that fill them.
 _SCHEDULE_COLUMNS = {
     "interval": "labels",
@@ -52,8 +53,8 @@ def register(commands: Commands) -> None:
     group.add_argument(
         "--counts",
         metavar="FILE",
-        help="a CSV file with the arrivals in each interval, or - for standard input. Its times "
-        "give the intervals' length, and a column such as mean_service_s their service times",
+        help=f"a file with the arrivals in each interval: {_reading.FORMATS}. Its times give the "
+        "intervals' length, and a column such as mean_service_s their service times",
     )
     group.add_argument(
         "--interval",
@@ -62,12 +63,6 @@ def register(commands: Commands) -> None:
         help="the length of an interval, which sets the unit: 60 for hours, to work in minutes "
         "(default: from the file's times, in seconds)",
     )
-    for name, content in (("time", "times"), ("count", "arrivals"), ("service", "mean services")):
-        group.add_argument(
-            f"--{name}-column",
-            metavar="NAME",
-            help=f"the column of {content}, by title or by number from 1 (default: detected)",
-        )
     group.add_argument(
         "--start-empty",
         action="store_true",
@@ -77,6 +72,26 @@ def register(commands: Commands) -> None:
     group.add_argument(
         "--no-simulate", action="store_true", default=None, help="do not check the schedule"
     )
+    group = parser.add_argument_group("reading the file of counts")
+    for name, content in (("time", "times"), ("count", "arrivals"), ("service", "mean services")):
+        group.add_argument(
+            f"--{name}-column",
+            metavar="NAME",
+            help=f"the column of {content}, by title or by number from 1 (default: detected)",
+        )
+    for flag, meaning in (
+        ("--cumulative", "the counts are running totals, which may start again from 0"),
+        ("--sum-rows", "add up the rows with one time, such as those of several queues"),
+        ("--service-total", "the service column holds each row's total, and not its mean"),
+    ):
+        group.add_argument(flag, action="store_true", default=None, help=meaning)
+    group.add_argument(
+        "--service-unit",
+        metavar="U",
+        help="of the service column, such as ms, s or min; in 3:05, that of the 05 (default: from "
+        "its title)",
+    )
+    _reading.add_reading(group)
     _arguments.add_seed(parser)
     _arguments.add_output(parser, ("text", "csv", "json"), plot="the schedule")
 
@@ -104,8 +119,7 @@ def _steady(arguments: argparse.Namespace, output: Output) -> None:
 
 
 def _schedule(arguments: argparse.Namespace, output: Output) -> None:
-    from .. import laws, sizing
-    from ._counts import read_counts
+    from .. import _logs, laws, sizing
 
     if stray := given(arguments, "arrival", "arrival_rate", "ca2"):
         raise ValueError(f"--counts gives the arrivals, which are Poisson: need no {stray[0]}")
@@ -114,14 +128,15 @@ def _schedule(arguments: argparse.Namespace, output: Output) -> None:
     service = _queue.law(arguments, "service")
     if arguments.interval is not None:
         checks.scalar("--interval", arguments.interval, laws.MEAN)
-    file = read_counts(
-        arguments.counts,
-        interval=arguments.interval,
-        time_column=arguments.time_column,
-        count_column=arguments.count_column,
-        service_column=arguments.service_column,
-        needs_services=service is None,
-    )
+    stated = {name: value for name in _READING if (value := getattr(arguments, name)) is not None}
+    stray = given(arguments, "service_unit", "service_total")
+    if stray and service and not arguments.service_column:
+        raise ValueError(f"{stray[0]} is for the file's service times: need --service-column")
+    with _reading.source(arguments.counts) as data:
+        options = _logs.CountOptions(**stated)
+        file = _logs.read_counts(data, options, sizing.MOST_INTERVALS, service is None)
+    for warning in file.warnings:
+        _logs.LogDoubt(warning).warn()
     result = sizing.schedule(
         file.counts,
         file.interval,
@@ -143,7 +158,7 @@ def _schedule(arguments: argparse.Namespace, output: Output) -> None:
         columns = [content[name] for name in _SCHEDULE_COLUMNS.values()]
         text = _formats.as_csv(_SCHEDULE_COLUMNS, zip(*columns, strict=True))
     elif output.format == "json":
-        text = _formats.as_json(content)
+        text = _formats.as_json(content | {"columns": file.columns})
     else:
         text = f"{file.note}\n\n{result}\n"
     output.write(text, result.plot)

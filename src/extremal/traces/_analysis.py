@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._lib.summary import Summary, fields
+from .._logs import with_flags
 from . import _long_run, _plot, _render
 from ._replay import Period, Replay
 from ._trace import Trace
-from ._wording import with_flags
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,13 +14,13 @@ from .. import _logs, sim
 from .._lib import checks
 from .._lib.doubts import Doubt, Doubted
 from .._lib.types import FloatArray
+from .._logs import LogDoubt
 from ..laws import LawLike, Queue
 from . import _assumptions, _findings, _long_run, _replay, _shuffles
 from ._analysis import Analysis
 from ._long_run import Moments
 from ._replay import Replay
 from ._trace import Trace, read_trace
-from ._wording import LogDoubt
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

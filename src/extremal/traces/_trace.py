@@ -13,10 +13,9 @@ from .._lib import checks
 from .._lib.doubts import Doubted
 from .._lib.summary import Summary, fields
 from .._lib.types import FloatArray
-from .._logs import SECONDS, Clock, Column
+from .._logs import SECONDS, Clock, Column, LogDoubt
 from ..laws import Law, LawLike
 from . import _render
-from ._wording import LogDoubt
 
 _ROLES = "arrivals", "start", "end", "service"
 # The sets of arguments that say when each request came and how long it took.
@@ -152,7 +151,8 @@ def read(
     `service`. For a log that is stamped at completion, give only `end` and `service`.
 
     With `data`, each of these names a column: by its title, in any case and spacing; in a file,
-    by its number from 1, or by the key of a key=value field; as ``"date+time"``, to join columns;
+    by its number from 1, or by the key of a key=value field; as ``"date+time"``, to join columns,
+    or ``"talk+wrap"``, to add them;
     or as ``"10/4"``, for the fourth part between slashes in column 10. With no `data`, each is a
     flat array. pandas and xarray objects are paired by label, and a masked value is a missing one.
 

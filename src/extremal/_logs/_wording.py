@@ -9,7 +9,8 @@ from .._lib.doubts import Doubt, flag
 # Only these, as a title or a value from the log may be in backquotes too.
 _ARGUMENTS = (
     "arrivals service start end service_law gaps where arrival_unit service_unit skip_bad_rows "
-    "date_order year timezone decimal encoding sheet load servers every"
+    "date_order year timezone decimal encoding sheet load servers every interval time_column "
+    "count_column service_column cumulative sum_rows service_total"
 )
 
 

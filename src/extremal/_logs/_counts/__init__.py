@@ -1,0 +1,168 @@
+"""From a file with a row for each interval to the arrivals and mean service times in each."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._lib import checks
+from ..._lib.types import FloatArray
+from . import _grid, _values
+from ._grid import Grid, Irregular
+from ._sheet import Chosen, Sheet
+from ._sheet import CountOptions as CountOptions
+
+
+class Counts(NamedTuple):
+    """An entry for each interval, with times in the unit of the given `interval`, or in seconds.
+
+    `columns` has the title of each column that was read, and `note` says so in words.
+    """
+
+    counts: FloatArray
+    interval: float
+    mean_services: FloatArray | None
+    labels: list[str] | None
+    columns: dict[str, str | None]
+    note: str
+    warnings: list[str]
+
+
+def read_counts(source: Any, options: CountOptions, most: int, needs_services: bool) -> Counts:
+    """There may be at `most` so many intervals."""
+    sheet = Sheet(source, options := options.checked(), most)
+    time, count, service = sheet.choose(needs_services)
+    grid = time and _checked_grid(sheet, time)
+    interval, unit = _length(grid, options.interval)
+    places = grid.places if grid else np.arange(len(sheet.table))
+    size = checks.integer("the number of intervals", places.max() + 1, 1, most)
+    scale = 1.0 if options.cumulative else _scale(grid, count)
+    arrivals = _values.arrivals(sheet, count) * scale
+    filled, rows = np.unique(places, return_index=True)
+    if not options.cumulative:
+        _values.check_not_running(sheet, count, np.bincount(places, arrivals)[filled])
+    brought = _values.work(sheet, service, arrivals, interval, unit) if service else arrivals
+    counts, work = (np.bincount(places, each).astype(float) for each in (arrivals, brought))
+    labels = np.full(size, "(no row)", object)
+    labels[filled] = [time.cells[row] if time else "" for row in rows]
+    if size > len(filled):
+        taken = "share the arrivals around them" if options.cumulative else "have no arrivals"
+        sheet.warnings.append(
+            f"intervals with no row are taken to {taken}: there are {size - len(filled):,}, the "
+            f"first before {sheet.table.place(rows[1:][np.diff(filled) > 1][0])}"
+        )
+    if options.cumulative:
+        # A total is read at the time of its label, which for a range is the end.
+        own = slice(1, None) if grid and grid.ranged else slice(-1)
+        totals, work, spans = counts[filled], work[filled], np.diff(filled)
+        counts = _increases(sheet, totals, rows)
+        if service and sheet.is_total(service):
+            work = np.where(np.diff(totals) < 0, work[1:], np.diff(work))
+        else:
+            work = counts * (work / np.maximum(totals, math.ulp(0)))[own]
+        counts, work, labels = (
+            (counts / spans).repeat(spans),
+            (work / spans).repeat(spans),
+            labels[own],
+        )
+    means = np.divide(work, counts, out=np.zeros(len(work)), where=counts > 0)
+    means[means <= 0] = means[means > 0].mean() if (means > 0).any() else 1.0
+    how = f" times {scale:.6g}" * (scale != 1) + " as it rises" * options.cumulative
+    notes = [f"Arrivals are from column {count.title}{how}"]
+    notes += [f"intervals from column {time.title}"] if time else []
+    if service:
+        over = " over the arrivals" * sheet.is_total(service)
+        notes.append(f"and mean service times from column {service.title}{over}")
+    chosen = {"time": time, "count": count, "service": service}
+    return Counts(
+        counts=counts,
+        interval=interval,
+        mean_services=means if service else None,
+        labels=labels.tolist() if time else None,
+        columns={role: each.title if each else None for role, each in chosen.items()},
+        note=", ".join(notes) + (f". Times are in {_values.UNITS[unit]}." if unit else "."),
+        warnings=sheet.warnings,
+    )
+
+
+def _checked_grid(sheet: Sheet, time: Chosen) -> Grid | None:
+    options, labels = sheet.options, sheet.with_days(time)
+    dialect, summed = sheet.dialect(), options.sum_rows
+    try:
+        grid = _grid.grid(
+            labels, sheet.ends(), dialect, sheet.warnings, daily=bool(options.interval)
+        )
+        if grid and not summed:
+            _check_once_each(sheet, grid, labels)
+    except Irregular as error:
+        where = f"{sheet.table.place(error.row)}, {time.cells[error.row][:40]!r}"
+        if options.interval is None or summed:
+            other = ", or `interval` to take the rows as they come" * (not summed)
+            raise ValueError(f"{where}: need {error}{other}") from None
+        sheet.warnings.append(
+            f"the times are irregular at {where}, so the rows are taken as they come, one "
+            "interval each"
+        )
+        return None
+    if summed and not grid:
+        raise ValueError("`sum_rows` adds up the rows with one time: need a column of times")
+    return grid
+
+
+def _check_once_each(sheet: Sheet, grid: Grid, labels: list[str]) -> None:
+    """Times of day that come again are another day's, unless a column names their queues."""
+    again = np.setdiff1d(np.arange(len(labels)), np.unique(grid.places, return_index=True)[1])
+    if (len(again) or not grid.dated) and (queues := sheet.queues(labels)):
+        raise ValueError(
+            f"the times come again for each value of column {queues.title}: set `sum_rows` if "
+            "the same servers take them all, or keep one, with `where` "
+            f"'{queues.title}={queues.cells[0]}'"
+        )
+    if len(again):
+        zone = ", or `timezone` if the clocks went back" * grid.dated
+        raise Irregular(again[0], f"each time only once, or `sum_rows`{zone}")
+
+
+def _length(grid: Grid | None, interval: float | None) -> tuple[float, float | None]:
+    """Of an interval, in the user's unit; and the seconds in that unit, if the file shows it."""
+    if grid is None:
+        if interval is None:
+            raise ValueError(
+                "no times tell how long an interval is: need `interval`, in the unit of "
+                "--target-wait"
+            )
+        return interval, None
+    for unit in _values.UNITS:
+        if math.isclose(unit * (interval or grid.step), grid.step, rel_tol=1e-6):
+            return interval or grid.step, unit
+    raise ValueError(
+        f"the rows are {grid.step:g} s apart, but `interval` is {interval:g}: need that time in "
+        "seconds, minutes, hours or days, or no `interval`"
+    )
+
+
+def _scale(grid: Grid | None, count: Chosen) -> float:
+    """The arrivals in a row for each unit in the column, which may hold a rate."""
+    if (span := count.says.span) and not grid:
+        raise ValueError(
+            f"column {count.title} is a rate, but no regular times tell how long a row lasts: "
+            "need a column of them, or a title such as calls if it counts the arrivals in each row"
+        )
+    return grid.step / span if grid and span else 1.0
+
+
+def _increases(sheet: Sheet, totals: FloatArray, rows: Any) -> FloatArray:
+    """From each running total to the next. One that falls has started again from 0."""
+    if not len(steps := np.diff(totals)):
+        raise ValueError("`cumulative` takes the rise from one row to the next: need two rows")
+    if len(falls := rows[1:][steps < 0]):
+        fall = f"the running total falls at {sheet.table.place(falls[0])}"
+        if sheet.options.sum_rows:
+            raise ValueError(f"{fall}, and a sum hides which part did: keep one with `where`")
+        sheet.warnings.append(
+            f"{fall}, and in {len(falls):,} of {len(totals):,} rows in all. It is taken to start "
+            "again from 0, so any arrivals just before that are missed"
+        )
+    return np.where(steps < 0, totals[1:], steps)

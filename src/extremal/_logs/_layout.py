@@ -210,7 +210,8 @@ def find_header(rows: Sequence[Sequence[str]], names: Names) -> tuple[int | None
         return number, 0 if number is None else number + 1
     places = _table.locate(names.times, blank, len(blank))
     data = [i for i, row in enumerate(top) if any(_values_in(row, places))]
-    below = next((rows[i] for i in data if number is not None and i >= number), [])
+    under = sorted((rows[i] for i in data if number is not None and i >= number), key=len)
+    below = under[len(under) // 2] if under else []
     header = [] if number is None or number in data else rows[number]
     # A line above the data is their header if it is as wide, but for empty fields at the end.
     fits = _filled(below) <= len(header) and _filled(header) <= len(below)

@@ -152,9 +152,9 @@ def read(
 
     With `data`, each of these names a column: by its title, in any case and spacing; in a file,
     by its number from 1, or by the key of a key=value field; as ``"date+time"``, to join columns,
-    or ``"talk+wrap"``, to add them;
-    or as ``"10/4"``, for the fourth part between slashes in column 10. With no `data`, each is a
-    flat array. pandas and xarray objects are paired by label, and a masked value is a missing one.
+    or ``"talk+wrap"``, to add them; or as ``"10/4"``, for the fourth part between slashes in column
+    10. With no `data`, each is a flat array. pandas and xarray objects are paired by label, and a
+    masked value is a missing one.
 
     Parameters
     ----------

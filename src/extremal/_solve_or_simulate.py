@@ -81,5 +81,6 @@ def _simulated(queue: Queue, question: Question, run: Run, runner: sim.Runner) -
     )
     answer = Answer(run, found.mean, found.half_width, found.prob_wait)
     for share in found.within.values():
-        answer = answer._replace(late=1 - share.mean, late_error=share.high - share.mean)
+        error = max(share.high - share.mean, share.mean - share.low)
+        answer = answer._replace(late=1 - share.mean, late_error=error)
     return Doubted(answer, doubts)

@@ -66,3 +66,12 @@ def test_it_is_orderly_over_the_whole_domain():
 def test_bad_input(rho, servers, message):
     with pytest.raises(ValueError, match=message):
         many_server_wait(rho, 1, 1, servers=servers)
+
+
+@pytest.mark.parametrize(
+    ("rho", "ca2", "cs2", "servers", "factor"), [(0.1, 16, 0, 5, 2.5), (0.1, 0.1, 16, 2, 3)]
+)
+def test_the_stated_limit_in_light_traffic(rho, ca2, cs2, servers, factor):
+    truth = ex.exact.solve(ex.laws.fit(1, ca2), ex.laws.fit(rho * servers, cs2), servers=servers)
+    ratio = many_server_wait(rho, ca2, cs2, servers=servers) / truth.mean
+    assert max(ratio, 1 / ratio) == close(factor, 0.1)

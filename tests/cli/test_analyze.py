@@ -1,5 +1,6 @@
 import gzip
 import json
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -28,7 +29,7 @@ def test_json_is_in_seconds_and_text_in_the_service_unit(run, log, tmp_path):
     assert found["replay_mean_wait"] == close(ex.sim.waits(gaps, sample_log.SERVICES).mean(), 1e-10)
     status, out, err = run(f"{COMMAND} --service-unit ms --plot", tmp_path / "a.svg", log)
     assert (status, err) == (0, "")
-    assert f"daley_upper    {1000 * found['daley_upper']:.6g} ms" in out
+    assert f"daley_upper    {math.ceil(10_000 * found['daley_upper']) / 10} ms" in out
     assert "Index of dispersion" in (tmp_path / "a.svg").read_text("utf-8")
 
 

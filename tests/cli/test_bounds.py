@@ -89,3 +89,22 @@ def test_several_servers_show_only_what_holds(run, digits, estimate):
 def test_an_unstable_queue_suggests_enough_servers(run, refused, options, kept):
     advice = re.search("--servers .*", refused(f"{QUEUE} {options}"))[0]
     assert run(f"{QUEUE} {kept} {advice}")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("line", "row"),
+    [
+        ("bounds --rho 0.4 --ca2 0 --cs2 1", r"proven_upper +0\.134 "),
+        ("bounds --rho 0.4 --ca2 0 --cs2 1", r"daley_upper +0\.134 "),
+        ("bounds --rho 0.4 --ca2 0 --cs2 1 --digits 20", r"proven_upper +0\.13{18}4 "),
+        ("bounds --rho 1/2.5 --ca2 1 --cs2 2", r"tight_lower +0\.066 "),
+        ("bounds --rho 1/2.5 --ca2 1 --cs2 2", r"daley_upper +0\.800 "),
+        ("bounds --rho 0.4 --ca2 1 --cs2 2 --digits 20", r"tight_lower +0\.06{20} "),
+        ("bounds --rho 0.4 --ca2 0 --cs2 1 --quantile 0.3", r"quantile 0.3 +0\.058 "),
+        ("table --rho 0.4 --ca2 0 --cs2 1", r" 0\.134 +0\.133 +0\.133\n"),
+        ("worst-case --rho 0.4 --ca2 0 --cs2 1", r"proven_upper +0\.133333334\n"),
+        ("exact --arrival fit:1,0 --service fit:0.4,1", r"proven_upper \(proven\) +0\.133333334\n"),
+    ],
+)
+def test_what_is_marked_proven_is_rounded_outwards(run, line, row):
+    assert re.search(row, run(line)[1])

@@ -197,3 +197,15 @@ def test_parse():
     assert repr(laws.parse(" Extremal-Arrival: 1/2")) == "extremal_arrival(ca2=0.5)"
     assert laws.parse("discrete:0@0.8, 5@0.2").scv == close(4, 1e-15)
     assert laws.parse("empirical:1,2,6").mean == 3
+
+
+@pytest.mark.parametrize("size", [600, 100_000, 1_000_000])
+def test_the_quantiles_of_many_samples_do_not_slip(size):
+    law = laws.empirical(range(1, size + 1))
+    assert law.ppf([0.1, 0.5, 0.9, 0.99]).tolist() == [size // 100 * n for n in (10, 50, 90, 99)]
+
+
+def test_a_fraction_may_have_decimals():
+    assert laws.parse("exponential:1/4.5").mean == 2 / 9
+    with pytest.raises(ValueError, match="need exponential:MEAN"):
+        laws.parse("exponential:1/1e999999999")

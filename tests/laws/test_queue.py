@@ -40,7 +40,8 @@ def test_an_unstable_queue_names_the_fewest_servers_that_work(gap, service, serv
 @pytest.mark.parametrize(("mean", "suggest"), [(2, False), (1e7, True)])
 def test_no_servers_are_suggested_where_they_cannot_be_given(mean, suggest):
     with pytest.raises(ValueError, match=r"interarrival time \(1\)$"):
-        Queue.checked(laws.exponential(1), laws.exponential(mean)).stable(suggest_servers=suggest)
+        queue = Queue.checked(laws.exponential(1), laws.exponential(mean))
+        queue.stable() if suggest else queue.with_idle_time()
 
 
 @pytest.mark.parametrize("servers", [0, 2.5, 10**6 + 1, True, "3", None])

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from support import close
 
-from extremal import AccuracyWarning, exact, laws, sizing
+from extremal import AccuracyWarning, exact, laws, sim, sizing
 from extremal.sizing import _verdict
 from extremal.sizing._target import fewest
 
@@ -81,7 +81,7 @@ def test_a_target_that_is_met_exactly_is_met():
 def test_the_count_under_the_answer_may_be_unstable_or_absent():
     steady = sizing.servers(laws.deterministic(0.1), laws.deterministic(0.3), target_wait=1)
     assert [row.verdict for row in steady.candidates] == ["unstable", "meets", "meets"]
-    assert (steady.servers, steady.mean_wait, steady.candidates[0].mean_wait) == (4, 0, math.inf)
+    assert (steady.servers, steady.mean_wait, steady.candidates[0].mean_wait) == (3, 0, math.inf)
     idle = sizing.servers(laws.exponential(1), laws.deterministic(0), target_wait=0, quantile=0.9)
     assert [row.servers for row in idle.candidates] == [1, 2]
 
@@ -187,3 +187,15 @@ def test_bad_arguments(change, message):
     arguments = {"arrival": CALLS[0], "service": CALLS[1], "target_wait": 20} | change
     with pytest.raises((ValueError, TypeError), match=message):
         sizing.servers(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("gap", "service", "servers"), [(1, 3, 3), (0.7, 2.1, 3), (2, 2, 1), (1, 3.001, 4)]
+)
+def test_clockwork_needs_no_spare_server(gap, service, servers):
+    queue = laws.deterministic(gap), laws.deterministic(service)
+    found = sizing.servers(*queue, target_wait=1)
+    assert (found.servers, found.mean_wait, found.prob_wait) == (servers, 0, 0)
+    assert exact.solve(*queue, servers=servers).ppf(0.99) == 0
+    run = sim.lindley(*queue, servers=servers, customers=100, quantiles=[0.9], within=[0], rng=0)
+    assert (run.high, run.prob_wait, run.quantiles[0.9].high, run.within[0].low) == (0, 0, 0, 1)

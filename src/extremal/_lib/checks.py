@@ -16,6 +16,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
+    from fractions import Fraction
+
     from .types import FloatArray
 
 
@@ -49,6 +51,8 @@ CHANCE = Domain(0, 1, "0 <= {} <= 1", closed_high=True)
 SHARE = Domain(0, 1, "0 < {} < 1", closed_low=False)
 NOT_NAN = Domain(-math.inf, math.inf, "a number for {}", closed_high=True)
 
+# A float this near a short decimal is that decimal, so that 0.3 does not round up to 0.301.
+_ROUNDING = 1e-14
 # A longer list of choices would bury the message.
 _MOST_LISTED = 40
 # Those of ASCII and Latin-1, line separators, changes of direction, and undecoded bytes.
@@ -177,13 +181,25 @@ def choice(name: str, value: object, allowed: Collection[str]) -> str:
     return value
 
 
-def rounded(value: float, digits: int, *, up: bool) -> str:
-    """To the safe side, for a limit that a user will copy."""
-    from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+def rounded(value: float, spec: str, *, up: bool) -> str:
+    """In a format such as ".3f", to the safe side, for a limit that a user will copy."""
+    import decimal
 
-    context = Context(digits, ROUND_CEILING if up else ROUND_FLOOR)
-    # The first rounding spares 0.3 from 0.300001.
-    return f"{float(context.create_decimal(f'{value:.14g}')):.{digits}g}"
+    if abs(float(nearest := format(value, spec)) - value) <= _ROUNDING * abs(value):
+        return nearest
+    with decimal.localcontext(rounding=decimal.ROUND_CEILING if up else decimal.ROUND_FLOOR):
+        return format(float(format(decimal.Decimal(value), spec)), spec)
+
+
+def fraction(text: str) -> Fraction:
+    """Text such as 2/3 or 1/4.5, exactly."""
+    from fractions import Fraction
+
+    # A longer exponent would take minutes to write out.
+    if text.count("/") != 1 or re.search(r"[eE][-+]?[\d_]{5}", text):
+        raise ValueError(f"{text!r} is not a fraction")
+    top, bottom = map(Fraction, text.split("/"))
+    return top / bottom
 
 
 def printable(text: object) -> str:

@@ -12,6 +12,7 @@ from .. import exact, laws
 from .._lib import checks
 from .._lib.doubts import Doubt, Doubted
 from .._lib.summary import Summary, fields
+from ..bounds import outwards
 from ..bounds.formulas import heavy_traffic, proven_upper, tight_upper
 from ..bounds.tails import decay_rate
 from . import _atoms, _grid
@@ -87,7 +88,7 @@ class WorstCase(Summary):
         atoms = zip(self.arrival.values, self.arrival.probabilities, strict=True)
         return {
             "mean wait found": self.mean_wait,
-            "proven_upper": self.upper,
+            "proven_upper": outwards("proven_upper", self.upper, ".9g"),
             "excess over tight_upper": f"{self.excess:.4%}",
             **{f"P(gap = {value:.9g})": f"{chance:.6g}" for value, chance in atoms},
         }

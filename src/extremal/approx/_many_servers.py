@@ -101,7 +101,9 @@ def many_server_wait(
     -------
     float or ndarray
         The approximate mean wait before service. For the laws of `fit`, with scvs up to 16, it is
-        typically within 2%, but can be off by almost half where few customers wait.
+        typically within 2%, and within half where one customer in ten waits. As fewer wait, its
+        relative error has no limit: it can be a factor of 3 at a load of 0.1, of 14 at 0.05, and
+        of millions where hardly anyone waits.
 
     Raises
     ------

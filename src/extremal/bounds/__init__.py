@@ -2,4 +2,5 @@
 
 from ._broadcast import MOST_SERVERS as MOST_SERVERS
 from ._render import Sheet as Sheet
+from ._render import outwards as outwards
 from ._render import written as written

@@ -7,6 +7,7 @@ import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -43,8 +44,11 @@ _NOTES = {
     "mre": "MRE = (new - tight) / new.",
 }
 
+_PAPERS_PROVEN = "tight_lower", "daley_upper", "kingman_upper"
 _QUANTILE = "quantile_upper_"
 _FLOAT_DIGITS = 17
+# So many more digits of a number in mpmath tell which way to round it.
+_GUARD = 5
 _SHOWN_ROWS = 60
 _TERMINAL_WIDTH = 80
 # Past either of these, waits are written with an exponent.
@@ -112,6 +116,21 @@ def _significant(value: Any, digits: int) -> str:
     return str(value.context.nstr(value, digits))
 
 
+def outwards(name: str, value: Any, spec: str) -> str:
+    """A proven bound in a format such as ".3f", rounded so that what is printed is a bound too."""
+    up = "lower" not in name
+    if isinstance(value, float):
+        return checks.rounded(value, spec, up=up)
+    from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+    digits, context = int(spec[1:-1]), value.context
+    rounding = Context(digits, ROUND_CEILING if up else ROUND_FLOOR)
+    with context.workdps(digits + _GUARD):
+        if context.isfinite(value):
+            value = context.mpf(str(rounding.create_decimal(context.nstr(value, digits + _GUARD))))
+        return _significant(value, digits)
+
+
 def _exact_writers(sheet: Sheet, digits: int | None) -> dict[str, _Writer]:
     if digits is not None:
         digits = checks.integer("digits", digits, 1, sheet.precision or _FLOAT_DIGITS)
@@ -130,9 +149,16 @@ def _exact_writers(sheet: Sheet, digits: int | None) -> dict[str, _Writer]:
     return writers | {"rho": str, "mre": decimals}
 
 
-def _readable_writers(sheet: Sheet, digits: int | None) -> dict[str, _Writer]:
+def _readable_writers(sheet: Sheet, digits: int | None, marked: bool = False) -> dict[str, _Writer]:
+    """Unless each is `marked` with its status, the paper's columns keep the paper's digits."""
+    proven = [
+        name
+        for name in sheet.cells()
+        if _column(name).status == "proven" and (marked or name not in _PAPERS_PROVEN)
+    ]
     if digits is not None or sheet.precision is not None:
-        return _exact_writers(sheet, digits)
+        spec = f".{digits or sheet.precision}g"
+        return _exact_writers(sheet, digits) | {n: partial(outwards, n, spec=spec) for n in proven}
     waits = {name: column for name, column in sheet.cells().items() if _column(name).status}
     every = np.concatenate([[0.0], *waits.values()])
     # The waits share their decimals, enough for three digits of the least in the main column.
@@ -141,6 +167,7 @@ def _readable_writers(sheet: Sheet, digits: int | None) -> dict[str, _Writer]:
     is_plain = decimals <= _MOST_DECIMALS and every[every < math.inf].max() < _LARGEST_PLAIN
     spec = f".{decimals}f" if is_plain else ".4e"
     writers: dict[str, _Writer] = dict.fromkeys(waits, lambda value: format(value, spec))
+    writers |= {name: partial(outwards, name, spec=spec) for name in proven}
     return writers | {
         "rho": lambda value: f"{value:.2f}" if round(value, 2) == value else repr(value),
         "delta": "{:.3f}".format,
@@ -197,7 +224,7 @@ def text(sheet: Sheet, digits: int | None, limit: int | None = None) -> str:
 
 def one_queue(sheet: Sheet, digits: int | None) -> str:
     """The first row, one bound a line, with what is known of each."""
-    cells = _rows(sheet, _readable_writers(sheet, digits))[0]
+    cells = _rows(sheet, _readable_writers(sheet, digits, marked=True))[0]
     names = [*sheet.columns, *(f"quantile {level}" for level in sheet.quantiles)]
     name_width, width = max(map(len, names)), max(map(len, cells))
     lines = [

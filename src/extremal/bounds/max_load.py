@@ -148,7 +148,7 @@ def _refuse_unmet(target: FloatArray, least: FloatArray, bound: str) -> None:
         return
     first = np.argmax(least > target)
     if math.isfinite(least.flat[first]):
-        advice = f"need more than {checks.rounded(least.flat[first], 6, up=True)}"
+        advice = f"need more than {checks.rounded(least.flat[first], '.6g', up=True)}"
     elif bound == "quantile_upper":
         advice = "need a quantile under 1, as no wait is the longest"
     else:

@@ -133,8 +133,8 @@ class BoundTable:
               proven
          rho   upper
         ----  ------
-        0.50   3.522
-        0.75  11.100
+        0.50   3.523
+        0.75  11.101
         """
         return _render.written(sheet_of(self), "text", digits, columns)
 
@@ -165,7 +165,7 @@ class BoundTable:
         >>> import extremal as ex
         >>> table = ex.bound_table(ca2=4, cs2=4, rho=[0.5, 0.75])
         >>> table.to_markdown(columns=["rho", "proven_upper"]).splitlines()[2]
-        '|  0.50 |          3.522 |'
+        '|  0.50 |          3.523 |'
         """
         return _render.written(sheet_of(self), "markdown", digits, columns)
 

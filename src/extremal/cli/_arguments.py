@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from .._lib import checks, doubts
@@ -33,12 +32,13 @@ class Number(float):
 
 def number(text: str) -> Number:
     try:
-        value = Number(Fraction(text) if "/" in text else text)
+        exact = checks.fraction(text) if "/" in text else text
+        value = Number(exact)
     except (ValueError, ZeroDivisionError, OverflowError):
         raise argparse.ArgumentTypeError(
             f"{text!r} is not a number such as 0.8, 1e-3 or 2/3"
         ) from None
-    value.text = text
+    value.text = str(exact)
     return value
 
 

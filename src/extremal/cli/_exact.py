@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .._lib import checks
-from ..bounds import formulas
+from ..bounds import formulas, outwards
 from . import _arguments, _formats, _queue
 from ._output import Output
 
@@ -45,7 +45,7 @@ def register(commands: Commands) -> None:
 
 def _bounds(queue: Queue) -> dict[str, float]:
     """Those that hold for every queue with these means and variances."""
-    if not checks.ARRIVAL_SCV.contains(queue.arrival.scv):
+    if not (checks.ARRIVAL_SCV.contains(queue.arrival.scv) and queue.rho < 1):
         return {}
     moments, rate = (queue.rho, queue.arrival.scv, queue.service.scv), 1 / queue.arrival.mean
     if queue.servers > 1:
@@ -55,7 +55,13 @@ def _bounds(queue: Queue) -> dict[str, float]:
 
 
 def _ladder(solution: Solution, bounds: dict[str, float]) -> str:
-    rows = [(f"{name} ({_BOUNDS[name]})", wait) for name, wait in bounds.items()]
+    rows: list[tuple[str, Any]] = [
+        (
+            f"{name} ({_BOUNDS[name]})",
+            outwards(name, wait, ".9g") if _BOUNDS[name] == "proven" else wait,
+        )
+        for name, wait in bounds.items()
+    ]
     rows.insert("tight_lower" in bounds, ("this queue", solution.mean))
     return _formats.as_text("Mean waits with these means and variances", dict(rows))
 

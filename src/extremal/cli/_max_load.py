@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> None:
         limit = f", if no service exceeds {longest:g}" if longest < math.inf else ""
         title = f"Highest load at which {100 * level:.12g}% wait at most {target:g}{limit}"
     if output.format == "text":
-        rows = {name: checks.rounded(value, 9, up=False) for name, value in content.items()}
+        rows = {name: checks.rounded(value, ".9g", up=False) for name, value in content.items()}
         output.write(_formats.as_text(title, rows))
     else:
         output.write(_formats.as_json(content | options))

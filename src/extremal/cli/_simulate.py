@@ -84,7 +84,7 @@ def _walk(queue: Queue, customers: int | None, options: dict[str, Any]) -> Estim
     """The walk estimates the extremal queue's wait, which is no answer for any other queue."""
     from .. import laws, sim
 
-    arrival, service, rho = queue.arrival, queue.service, queue.stable(suggest_servers=False).rho
+    arrival, service, rho = queue.arrival, queue.service, queue.with_idle_time().rho
     bursts = isinstance(arrival, laws.Discrete) and (arrival.values > 0).sum() == 1
     in_limit = service._is_extremal_service and service.scv > 0
     if not (bursts and (in_limit or service.scv == 0)):

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import _sim
+from .._lib.sums import running_sum
 from .._lib.types import FloatArray
 from ._base import Law
 from ._streams import Sampler, Streams
@@ -83,11 +84,11 @@ class Discrete(Atomic):
         )
 
     def _below(self, x: FloatArray) -> FloatArray:
-        sums = np.append(0.0, np.cumsum(self.probabilities))
+        sums = np.append(0.0, running_sum(self.probabilities))
         return np.asarray((sums / sums[-1])[self.values.searchsorted(x, "right")])
 
     def _quantile(self, q: FloatArray) -> FloatArray:
-        sums = np.cumsum(self.probabilities, dtype=np.longdouble)
+        sums = running_sum(self.probabilities)
         return np.asarray(self.values[(sums / sums[-1]).searchsorted(q * (1 - TIE))])
 
     @property

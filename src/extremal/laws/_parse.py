@@ -5,7 +5,6 @@ from __future__ import annotations
 import inspect
 import reprlib
 from collections.abc import Callable
-from fractions import Fraction
 
 from .._lib import checks
 from . import _factories
@@ -29,7 +28,7 @@ def _usage(name: str) -> str:
 
 
 def _number(text: str) -> float:
-    return float(Fraction(text) if "/" in text else text)
+    return float(checks.fraction(text) if "/" in text else text)
 
 
 def parse(text: str) -> Law:

@@ -57,10 +57,16 @@ class Queue:
             checks.integer("servers", servers, 1, most_servers),
         )
 
-    def stable(self, *, suggest_servers: bool = True) -> Queue:
-        """Itself, if it settles. A caller that takes no `servers` turns `suggest_servers` off."""
+    def stable(self) -> Queue:
+        """Itself, if it settles. Clockwork does at full load too."""
+        if self.rho >= _FULL_LOAD and not self.never_waits:
+            raise self._unstable(suggest_servers=True)
+        return self
+
+    def with_idle_time(self) -> Queue:
+        """Itself, for a method that takes no `servers` and measures the idle times."""
         if self.rho >= _FULL_LOAD:
-            raise self._unstable(suggest_servers)
+            raise self._unstable(suggest_servers=False)
         return self
 
     def with_servers(self, servers: int) -> Queue:
@@ -94,6 +100,8 @@ class Queue:
 
     @property
     def fewest_stable_servers(self) -> int:
+        if self.with_servers(count := max(round(self.offered_load), 1)).never_waits:
+            return count
         count = math.floor(self.offered_load) + 1
         return count + (self.offered_load / count >= _FULL_LOAD)
 
@@ -104,7 +112,7 @@ class Queue:
 
     @property
     def never_waits(self) -> bool:
-        return self.service._support[1] <= self.servers * self.arrival._support[0]
+        return self.service._support[1] * _FULL_LOAD <= self.servers * self.arrival._support[0]
 
     def in_steps(self, most_steps: int) -> tuple[Queue, float] | None:
         """The same queue on the integers, and its step, if the laws share a lattice."""

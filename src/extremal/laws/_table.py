@@ -14,6 +14,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
+from .._lib.sums import running_sum
 from .._lib.types import FloatArray
 from . import _panels
 from ._panels import DEGREE, Function, Panels
@@ -60,7 +61,7 @@ class Table:
     def _integrate(self, k: int) -> tuple[FloatArray, FloatArray]:
         """For each panel, a series for the moment from u to its end, and the moment past it."""
         series = self._weighted(k, 0.0)
-        later = np.cumsum(_panels.integrals(series)[:0:-1], dtype=np.longdouble)[::-1]
+        later = running_sum(_panels.integrals(series)[:0:-1])[::-1]
         within = -chebyshev.chebint(series.T, lbnd=1)
         return np.ascontiguousarray(within), np.append(later.astype(float), 0.0)
 

@@ -84,7 +84,7 @@ def _parse(name: str, text: str) -> Decimal | Fraction:
     if len(text) > _MAX_LENGTH:
         raise _unreadable(name, reprlib.repr(text))
     try:
-        return Fraction(text) if "/" in text else Decimal(text)
+        return checks.fraction(text) if "/" in text else Decimal(text)
     except (InvalidOperation, ValueError, ZeroDivisionError):
         raise ValueError(f"{name} is {text!r}: need a decimal or a fraction such as 1/3") from None
 

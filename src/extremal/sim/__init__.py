@@ -24,14 +24,16 @@ from ._planning import plan as plan
 from ._planning import relaxation_time as relaxation_time
 from ._planning import shortfall as shortfall
 from ._planning import trusted_run as trusted_run
-from ._planning import unseen_services as unseen_services
-from ._planning import unseen_tail as unseen_tail
 from ._planning import usual_warmup as usual_warmup
 from ._results import Estimate, IdleEstimate, Interval, WaitEstimate
 from ._runner import MAX_WORK as MAX_WORK
 from ._runner import Runner as Runner
 from ._tables import MOST_TABLES as MOST_TABLES
 from ._tables import tabulated as tabulated
+from ._unseen import missed_share as missed_share
+from ._unseen import missed_wait as missed_wait
+from ._unseen import unseen_services as unseen_services
+from ._unseen import widened as widened
 from ._waits import replay as replay
 from ._waits import waits
 from ._waits import waits_in_shifts as waits_in_shifts

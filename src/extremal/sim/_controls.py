@@ -8,7 +8,7 @@ import numpy as np
 
 from .._lib.types import FloatArray
 from ..laws import Queue
-from . import _planning
+from . import _unseen
 from ._runner import Runner
 
 # A control that varies by less than this share of its terms is mostly rounding.
@@ -47,35 +47,42 @@ class Controls:
         terms = np.hstack([seen, values]) if finite else seen
         sizes = np.maximum(np.abs(terms).max(axis=1), np.finfo(float).tiny)
         spread = sizes * (values / sizes[:, None]).std(axis=1) if finite else 0 * sizes
-        settled = np.abs(values.mean(axis=1)) < _MOST_ERRORS * spread / math.sqrt(len(wait))
+        # The true mean step counts times that were never drawn, which shifts the controls.
+        draws, error = customers * runner.replications, spread / math.sqrt(len(wait))
+        gaps, services = (_unseen.missed_mean(law, draws) for law in (queue.arrival, service))
+        self._shifts = np.array([2 * backlog.mean(), 1, 0, wait.mean()])
+        self._shifts *= queue.servers * gaps + services
+        settled = (np.abs(values.mean(axis=1)) < _MOST_ERRORS * error) & (abs(self._shifts) < error)
         self._used = settled & (spread > _LEAST_SPREAD * sizes)
         self._spread = spread[self._used]
         self._values = values[self._used].T / self._spread
         self._design = np.column_stack([np.ones(len(wait)), self._values])
         self._inverse = np.linalg.pinv(self._design)
         self._leverage = np.einsum("ij,ji->i", self._design, self._inverse)
-        once = 1 / (customers * runner.replications)
         self._unseen_gaps, self._unseen_services = (
-            _planning.unseen_spread(law, once) if self._used.any() else 0.0
+            _unseen.unseen_spread(law, 1 / draws) if self._used.any() else 0.0
             for law in (queue.arrival, service)
         )
 
-    def mean_wait(self, waits: FloatArray) -> tuple[float, float]:
-        """The mean and half-width of one mean wait a lane."""
+    def mean_wait(self, waits: FloatArray, missed: float) -> tuple[float, float]:
+        """The mean and half-width of one mean wait a lane, which unseen services have `missed`."""
         # A very long service V makes the queue grow only if the other servers cannot keep up.
         # Then it adds this many times V^2 to the total wait.
         queue = self._queue
         shortage = max(queue.offered_load - (queue.servers - 1), 0.0)
-        return self._interval(waits, shortage / (2 * queue.slack * queue.servers))
+        return self._interval(waits, shortage / (2 * queue.slack * queue.servers), missed)
 
-    def share(self, shares: FloatArray) -> tuple[float, float]:
+    def share(self, shares: FloatArray, missed: float) -> tuple[float, float]:
         """The mean and half-width of one share of customers a lane."""
-        return self._interval(shares, 0.0)
+        return self._interval(shares, 0.0, missed)
 
-    def _interval(self, values: FloatArray, true_slope: float) -> tuple[float, float]:
+    def _interval(
+        self, values: FloatArray, true_slope: float, missed: float
+    ) -> tuple[float, float]:
         """Controlled, if that is any narrower."""
         asked = self._runner.replications
-        plain = self._runner.interval(values)
+        mean, half_width = self._runner.interval(values)
+        plain = mean, _unseen.widened(half_width, missed)
         design, inverse, leverage = self._design, self._inverse, self._leverage
         if not self._used.any() or leverage.max() > _MOST_LEVERAGE:
             return plain
@@ -91,15 +98,19 @@ class Controls:
         if math.hypot(sharing * corrected.std(), doubt_as_deviation) >= values.std():
             return plain
         mean, half_width = self._runner.interval(corrected)
-        return mean, math.hypot(sharing * half_width, doubt)
+        # Where the true slope is known, the controls have put back what was missed.
+        return mean, _unseen.widened(
+            math.hypot(sharing * half_width, doubt), 0 if true_slope else missed
+        )
 
     def _extrapolation(self, fit: FloatArray, true_slope: float) -> float:
-        """What the fit wrongly credits to the squares of times too long to have been drawn."""
+        """What the fit wrongly credits to times too long to have been drawn."""
         slopes = np.zeros(len(self._used))
         slopes[self._used] = fit / self._spread
         per_gap_square = slopes[0] * self._queue.servers**2
         per_service_square = slopes[0] + slopes[2] - true_slope
-        return _TAIL_MARGIN * float(
+        squares = _TAIL_MARGIN * float(
             abs(per_gap_square) * self._unseen_gaps
             + abs(per_service_square) * self._unseen_services
         )
+        return _unseen.widened(squares, abs(float(slopes @ self._shifts)))

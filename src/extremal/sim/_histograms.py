@@ -6,6 +6,7 @@ The bins are those of _kernels/sim/bins.h. Each is under 1% of its values wide.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from .._lib import checks, lattices
 from .._lib.doubts import Doubt
 from . import _planning
 from ._results import Interval
+from ._unseen import widened
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -69,12 +71,18 @@ class Histograms:
         # The share of the times that lie under each edge.
         self._shares = np.append(0.0, np.cumsum(self._pooled)) / self._pooled.sum()
 
-    def quantile(self, level: float) -> Interval:
-        """Woodruff's interval: that of the share under the estimate, read back as times."""
+    def quantile(
+        self, level: float, missed: Callable[[float, float], float] = lambda *_: 0.0
+    ) -> Interval:
+        """Woodruff's interval: that of the share under the estimate, read back as times.
+
+        `missed` gives what the run may lack of the share over a time, from those two.
+        """
         found = self._bin(level)
         time = self._time(level)
         low = self._bound(time, level - self._half_width(found), -1)
-        high = self._bound(time, level + self._half_width(found + 1), 1)
+        upward = widened(self._half_width(found + 1), missed(self._in_units(time), 1 - level))
+        high = self._bound(time, level + upward, 1)
         mean, low, high = map(self._in_units, (time, low, high))
         return Interval(mean=mean, low=low, high=high)
 

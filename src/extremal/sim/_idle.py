@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from .._lib.doubts import Doubt, Doubted, Remedy, first
 from .._lib.types import FloatArray
 from ..bounds.formulas import daley_upper, kingman_upper
 from ..laws import LANES, MAX_SAMPLES, MEAN, LawLike, Queue, finite_variance, spawn
-from . import _planning
+from . import _planning, _unseen
 from ._groups import CustomerGroup, CycleGroup
 from ._planning import MORE_CUSTOMERS
 from ._results import IdleEstimate
@@ -169,7 +170,7 @@ def run_minh_sorli(
     queue: Queue, runner: Runner, *, customers: int | None = None
 ) -> Doubted[IdleEstimate]:
     """`minh_sorli`, for the rest of the package. The queue has one server."""
-    queue = queue.stable(suggest_servers=False)
+    queue = queue.with_idle_time()
     finite_variance("arrival", queue.arrival, "which this method cannot take; use lindley")
     if customers is None:
         customers = round(_planning.moderate(_CYCLES_SOUGHT / (1 - queue.rho)))
@@ -189,9 +190,12 @@ def run_minh_sorli(
         cause = f"{cut_short:.0f} busy cycles were too long to finish, which biases the mean"
         biased = Doubt(cause, MORE_CUSTOMERS)
     draws = customers * runner.replications
-    unseen = _planning.unseen_tail(
-        "interarrival", queue.arrival, draws, queue.slack, result.half_width, result.mean
+    tail = partial(_unseen.unseen_tail, "interarrival", queue.arrival, queue.slack, result.mean)
+    unseen = tail(draws).doubt(result.half_width)
+    missed = min(
+        _unseen.allowance(queue.arrival, draws, lambda n: tail(n).missed), result.half_width
     )
+    result = replace(result, half_width=_unseen.widened(result.half_width, missed))
     doubts = first(
         _doubt(result, MORE_CUSTOMERS, _USE_LINDLEY),
         biased,

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from .._lib import checks
 from .._lib.doubts import Doubt, Doubted, Remedy, first
 from .._lib.types import FloatArray
 from ..laws import Discrete, LawLike, Queue
-from . import _histograms, _planning
+from . import _histograms, _planning, _unseen
 from ._controls import Controls
 from ._groups import Census, LineGroup, PoolGroup, WaitGroup
 from ._results import Interval, WaitEstimate
@@ -206,11 +207,16 @@ class _Run:
         return np.asarray(sums[0] * self.unit / customers)
 
     def mean_wait(self, groups: Sequence[WaitGroup]) -> tuple[float, float]:
-        if self.queue.servers == 1:
-            return self.runner.interval(self._waits(groups))
         sums, customers = self._sums(groups)
+        mean, half_width = self.runner.interval(self._waits(groups))
+        if self.scaled.never_waits:
+            return mean, half_width
+        draws = customers * self.runner.replications
+        missed = _unseen.missed_wait(self.queue, draws, mean, half_width)
+        if self.queue.servers == 1:
+            return mean, _unseen.widened(half_width, missed)
         controls = Controls(self.scaled, sums, customers, self.runner)
-        mean, half_width = controls.mean_wait(sums[0] / customers)
+        mean, half_width = controls.mean_wait(sums[0] / customers, missed / self.unit)
         return max(mean, 0.0) * self.unit, half_width * self.unit
 
     def result(self, groups: Sequence[WaitGroup]) -> Doubted[WaitEstimate]:
@@ -220,19 +226,24 @@ class _Run:
         over = np.hstack([group.over for group in groups])
         waits, waited = self._waits(groups), over[-1] if self.least_wait else sums[1]
         over = over[: len(self.limits)]
-        if self.queue.servers == 1:
-            shares = [np.divide(runner.interval(row), customers) for row in (waited, *over)]
-        else:
-            controls = Controls(self.scaled, sums, customers, runner)
-            shares = [np.array(controls.share(row / customers)) for row in (waited, *over)]
-        prob_wait, *tails = (share.tolist() for share in shares)
+        missed = partial(_unseen.missed_share, self.queue, customers * runner.replications)
+        pooled = self.queue.servers > 1 and not self.scaled.never_waits
+        controls = Controls(self.scaled, sums, customers, runner) if pooled else None
+
+        def share(limit: float, counts: FloatArray) -> tuple[float, float]:
+            mean, half_width = (each / customers for each in runner.interval(counts))
+            if controls:
+                return controls.share(counts / customers, missed(limit, mean))
+            return mean, _unseen.widened(half_width, missed(limit, mean))
+
+        prob_wait, *tails = map(share, [0.0, *self.limits], [waited, *over])
         warmup, quantiles = groups[0].warmup, {}
         doubts: list[Doubt | None] = []
         if self.levels:
             counts = runner.gather(group.counts for group in groups)
             step = self.unit if self.on_lattice else None
             histograms = _histograms.Histograms(counts, self.floor, runner, step)
-            quantiles = {level: histograms.quantile(level) for level in self.levels}
+            quantiles = {level: histograms.quantile(level, missed) for level in self.levels}
             doubts += map(histograms.doubt, self.levels)
         if self.scaled.never_waits:
             doubts = []
@@ -258,7 +269,7 @@ class _Run:
         )
         return Doubted(estimate, runner.doubts + first(*doubts))
 
-    def _missed_share(self, customers: int) -> float:
+    def _missed_bursts(self, customers: int) -> float:
         """The share of customers in bursts that chance could hide, each as long as the memory."""
         bursts = -math.log((1 - self.runner.confidence) / 2)
         return bursts * max(self.relaxation, 1) / (customers * self.runner.replications)
@@ -267,7 +278,7 @@ class _Run:
         self, tail: float, half_width: float, counts: FloatArray, customers: int
     ) -> Interval:
         if _planning.too_rare(counts) and not self.scaled.never_waits:
-            half_width += self._missed_share(customers)
+            half_width += self._missed_bursts(customers)
         mean, low, high = np.clip(1 - tail + np.array([0, -half_width, half_width]), 0, 1).tolist()
         return Interval(mean=mean, low=low, high=high)
 
@@ -289,13 +300,15 @@ class _Run:
         count = float(waited[:replications].sum())
         if queue.servers > 1 and count < _planning.FEWEST_EVENTS:
             # Then long services are to blame only if they matter more than a missed burst.
-            half_width += self._missed_share(customers) * queue.service.mean
-        if doubt := _planning.unseen_services(queue, customers * replications, mean, half_width):
+            half_width += self._missed_bursts(customers) * queue.service.mean
+        if doubt := _unseen.unseen_services(queue, mean, customers * replications).doubt(
+            half_width
+        ):
             return replace(doubt, other_way=other_way)
         if not count:
             return Doubt(
                 "only 0 customers waited, too few for a reliable interval: the chance of waiting "
-                f"is under about {self._missed_share(customers):.0e}"
+                f"is under about {self._missed_bursts(customers):.0e}"
             )
         if count < _planning.FEWEST_EVENTS:
             reason = f"only {count:.0f} customers waited"

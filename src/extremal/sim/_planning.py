@@ -9,7 +9,7 @@ import numpy as np
 from .._lib import checks
 from .._lib.doubts import Doubt, Remedy
 from .._lib.types import FloatArray
-from ..laws import Law, Queue
+from ..laws import Queue
 from ._runner import MAX_WORK
 
 # Under so many events of a kind, averages of them are far from normal.
@@ -25,8 +25,6 @@ _FEWEST_CUSTOMERS, _MOST_CUSTOMERS = 1e5, 2e7
 _RELAXATIONS_IN_TAIL, _CUSTOMERS_IN_TAIL = 3, 50
 # A default run draws a time of this chance about once, and an ordinary long time has the other.
 _RAREST_DRAWN, _LONG = 1e-7, 1e-3
-# Values expected fewer times than this in a run count as unseen.
-_FEWEST_DRAWS = 5
 # Totals are lumpy if their deviation is such a share of their mean, and the standard error such
 # another. Their skew then costs a 95% interval about two points of coverage.
 _LUMPY_DEVIATION, _LUMPY_ERROR = 0.8, 0.1
@@ -47,7 +45,7 @@ def relaxation_time(queue: Queue) -> float:
         return 0.0
     arrival, service, servers = queue.arrival, queue.service, queue.servers
     # Reflected Brownian motion, and then the time to work off a long service.
-    diffusion = 2 * _step_variance(queue) / queue.slack**2
+    diffusion = 2 * step_variance(queue) / queue.slack**2
     if math.isinf(arrival.variance):
         diffusion = max(diffusion, _long_gap_time(queue))
     long_service = service._reach(_RAREST_DRAWN)
@@ -58,7 +56,7 @@ def relaxation_time(queue: Queue) -> float:
     return time if servers == 1 else max(time, _filling_time(queue), _phase_time(queue, diffusion))
 
 
-def _step_variance(queue: Queue) -> float:
+def step_variance(queue: Queue) -> float:
     """Of the change in the servers' work from one customer to the next."""
     arrival = queue.arrival
     variance = arrival.variance
@@ -188,86 +186,3 @@ def more_customers(totals: FloatArray, events: float) -> Remedy:
 def too_rare(counts: FloatArray) -> bool:
     """Whether the replications' counts of an event are too small or lumpy for an interval."""
     return bool(counts.sum() < FEWEST_EVENTS) or lumpy(counts)
-
-
-def _spread_over(law: Law, start: FloatArray) -> FloatArray:
-    """E[(X - E X)^2; X > start]."""
-    return law._upper_moment(2, start) - law.mean * (
-        2 * law._upper_moment(1, start) - law.mean * law._upper_moment(0, start)
-    )
-
-
-def _unseen_start(law: Law, chance: float) -> FloatArray:
-    return np.array([max(law._reach(chance), law.mean)])
-
-
-def unseen_spread(law: Law, chance: float) -> float:
-    """The part of the variance that is due to the longest times, of this chance in all."""
-    return float(_spread_over(law, _unseen_start(law, chance))[0])
-
-
-def _unseen(name: str, start: float, missing: float, half_width: float) -> Doubt | None:
-    if missing <= half_width:
-        return None
-    return Doubt(
-        f"{name} times above {start:.3g} are too rare for this run, yet move the mean wait by "
-        f"up to {missing:.2g}, so the interval is not reliable"
-    )
-
-
-def unseen_tail(
-    name: str, law: Law, draws: float, slack: float, half_width: float, backlog: float = 0.0
-) -> Doubt | None:
-    """Whether values too rare to be drawn reliably would move the mean wait.
-
-    A long gap counts only so far as it outlasts the work in the queue, of mean `backlog`. It
-    must do so about three times over to leave an idle time of nearly its own length.
-    """
-    start = _unseen_start(law, _FEWEST_DRAWS / draws)
-    missing = float(_spread_over(law, start)[0]) / (2 * slack)
-    missing /= max(1.0, 3 * backlog / float(start[0]))
-    return _unseen(name, float(start[0]), missing, half_width)
-
-
-def unseen_services(queue: Queue, draws: float, mean: float, half_width: float) -> Doubt | None:
-    """As `unseen_tail`, for the services of any number of servers.
-
-    A long service takes one server away. If several are spare, that raises the waits by some
-    factor while it lasts, and only enough long services at once make the queue grow.
-    """
-    service, servers, load = queue.service, queue.servers, queue.offered_load
-    if servers == 1:
-        return unseen_tail("service", service, draws, queue.slack, half_width)
-    spare, gap = servers - load, queue.arrival.mean
-    start = _unseen_start(service, _FEWEST_DRAWS / draws)
-    others = math.floor(spare)
-    if not others:
-        missing = float(_spread_over(service, start)[0]) / (2 * queue.slack * servers)
-        return _unseen("service", float(start[0]), missing, half_width)
-
-    # The long services in progress are about Poisson in number.
-    starts = start * 2.0 ** -np.arange(0, 40, 0.25)
-    starts = starts[starts >= service.mean]
-    in_progress = np.maximum(service._overshoot(1, starts) / gap, np.finfo(float).tiny)
-    log_company = others * np.log(in_progress) - math.lgamma(others + 1)
-    company = np.exp(np.minimum(log_company, 0.0))
-    last = max(int(np.sum(draws * service.sf(starts) * company <= _FEWEST_DRAWS)) - 1, 0)
-    overload = (others + 1 - spare) / servers
-    jams = (company * _spread_over(service, starts))[last] * overload / (2 * queue.slack)
-    missing = float(jams) + _blocking(queue, start, mean)
-    return _unseen("service", float(starts[last]), missing, half_width)
-
-
-def _blocking(queue: Queue, start: FloatArray, mean: float) -> float:
-    """What services over `start` add to a mean wait, by each taking one of the spare servers."""
-    servers, load, gap = queue.servers, queue.offered_load, queue.arrival.mean
-    work, square = (float(queue.service._upper_moment(k, start)[0]) for k in (1, 2))
-    if work <= 0:
-        return 0.0
-    # With one server fewer, light traffic multiplies the wait by this. Heavy traffic does so by
-    # the loss of spare capacity, but no further than a random walk strays during the service.
-    light, spare = mean * servers / load, servers - load
-    steady = light * spare / (spare - 1) if spare > 1 else math.inf
-    step_variance = _step_variance(queue) / servers**2
-    strayed = light + math.sqrt(step_variance * square / work / gap) / 2
-    return work / gap * (min(steady, strayed) - mean)

@@ -81,10 +81,17 @@ def rare_services(
         if waited < (_FEWEST_LATE if queue.servers == 1 else sim.FEWEST_EVENTS):
             # Long services are to blame only if they matter more than waits missed by chance.
             half_width += min(_MISSED / draws, loads[place]) * service.mean
-        if sim.unseen_services(queue, draws, outcome.mean_wait[place] / stretch, half_width):
+        moved = (
+            sim.unseen_services(queue, outcome.mean_wait[place] / stretch, draws).missed
+            > half_width
+        )
+        if target.quantile is not None:
+            late = sim.missed_share(queue, draws, target.wait / stretch, outcome.limited[place])
+            moved |= late > max(outcome.half_width[place], _MISSED / draws)
+        if moved:
             cause = (
-                "the longest service times are too rare for the simulation, yet move the mean "
-                f"wait, first at {checks.printable(names[place])}: the waits may be too low, and "
+                "the longest service times are too rare for the simulation, yet move the "
+                f"waits, first at {checks.printable(names[place])}: the waits may be too low, and "
                 "their intervals too narrow"
             )
             return [Doubt(cause)]

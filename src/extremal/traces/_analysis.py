@@ -89,6 +89,9 @@ class Analysis(Summary):
         The warnings about the data's quality, again.
     trace : Trace
         The times themselves, after any `load`.
+    open_rho : float or None
+        The load between closed hours, such as nights and weekends, if the log has any. It is then
+        not `stationary`.
 
     Examples
     --------
@@ -137,6 +140,7 @@ class Analysis(Summary):
     neighbours: tuple[Replay, ...] = ()
     every: float | None = None
     periods: tuple[Period, ...] = ()
+    open_rho: float | None = None
 
     @property
     def mean_wait(self) -> float:

@@ -18,6 +18,7 @@ from .._logs import LogDoubt
 from ..laws import LawLike, Queue
 from . import _assumptions, _findings, _long_run, _replay, _shuffles
 from ._analysis import Analysis
+from ._closed_hours import closed_hours
 from ._long_run import Moments
 from ._replay import Replay
 from ._trace import Trace, read_trace
@@ -186,6 +187,9 @@ def _examined(
     for estimate in estimates:
         steady |= estimate.value
     dependence, change = tests.result() if tests else ([], [])
+    if closed := testable and closed_hours(trace.times, gaps):
+        steady["open_rho"] = rho * closed.open_rate / rate
+        change.insert(0, _findings.closed(closed, steady["open_rho"]))
     replayed, expected = replay.result()["replay_mean_wait"], steady.get("independent_mean_wait")
     if stable and testable and not dependence:
         copies = _shuffles.beyond_chance(queue, gaps, trace.services, replayed, expected)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from .._lib.types import FloatArray
 from .._logs import SECONDS, Column, step_of
-from ._render import Figures, time
+from ._closed_hours import Closed
+from ._render import Figures, bound, time
 from ._shuffles import Copies
 
 # The replay explains the log's own wait if they differ by less than this share of the greater,
@@ -72,6 +73,14 @@ def order_matters(copies: Copies, replayed: float, unit: str) -> str:
     )
 
 
+def closed(found: Closed, open_rho: float) -> str:
+    pauses = "one pause takes" if found.pauses == 1 else f"{found.pauses:,} pauses take"
+    return (
+        f"The log has closed hours: {pauses} {found.share:.0%} of it. While it is open, "
+        f"{found.open_rate:.3g} requests come a second, and the load is {open_rho:.3g}."
+    )
+
+
 def _servers(count: int) -> str:
     return "one server" if count == 1 else f"{count:,} servers"
 
@@ -130,7 +139,7 @@ def _against_the_bounds(found: Figures, unit: str, assumed: bool) -> list[str]:
     if found["replay_mean_wait"] > found["proven_upper"]:
         verdict += (
             f" The replayed wait, {time(found['replay_mean_wait'], unit)}, is above even the "
-            f"proven bound, {time(found['proven_upper'], unit)}."
+            f"proven bound, {bound('proven_upper', found['proven_upper'], unit)}."
         )
     return [verdict]
 

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from .._lib.summary import listing
 from .._logs import SECONDS
+from ..bounds import outwards
 
 Figures: TypeAlias = dict[str, Any]
 
@@ -28,6 +29,10 @@ _HAIR = 1e-9
 
 def time(seconds: float, unit: str) -> str:
     return f"{seconds / SECONDS[unit]:.6g} {unit}"
+
+
+def bound(name: str, seconds: float, unit: str) -> str:
+    return f"{outwards(name, seconds / SECONDS[unit], '.6g')} {unit}"
 
 
 def reading(found: Figures, from_arrays: bool, rescaled: bool) -> dict[str, Any]:
@@ -56,7 +61,11 @@ def reading(found: Figures, from_arrays: bool, rescaled: bool) -> dict[str, Any]
 
 
 def _annotated(rows: dict[str, tuple[float | None, str]], unit: str) -> dict[str, Any]:
-    times = {name: time(wait, unit) for name, (wait, _) in rows.items() if wait is not None}
+    times = {
+        name: bound(name, wait, unit) if note == "proven" else time(wait, unit)
+        for name, (wait, note) in rows.items()
+        if wait is not None
+    }
     width = max(map(len, times.values()), default=0)
     return {name: f"{text:<{width}}  {rows[name][1]}".rstrip() for name, text in times.items()}
 
@@ -139,7 +148,7 @@ def _periods(found: Figures, unit: str) -> str:
 
 
 def _remarks(found: Figures) -> list[str]:
-    bound, seen = found["proven_upper"], found["observed_servers"]
+    upper, seen = found["proven_upper"], found["observed_servers"]
     if found["findings"]:
         return list(found["findings"])
     remarks = []
@@ -148,8 +157,8 @@ def _remarks(found: Figures) -> list[str]:
             f"The log shows at most {seen:,} in service at once. The replay and the bounds say "
             f"what would happen with {found['servers']:,} servers."
         )
-    if bound is not None and found["replay_mean_wait"] > bound + _HAIR * (
-        bound + found["mean_service"]
+    if upper is not None and found["replay_mean_wait"] > upper + _HAIR * (
+        upper + found["mean_service"]
     ):
         remarks.append(
             "The bounds are for the long run: a replay of this length can pass them by chance."
@@ -169,6 +178,7 @@ def text(title: str, columns: dict[str, Any], found: Figures, unit: str) -> str:
         "arrival rate": f"{found['arrival_rate']:.7g} per s",
         "mean service": time(found["mean_service"], unit),
         "load (rho)": f"{found['rho']:.6g}" + f", at each of {servers:,} servers" * (servers > 1),
+        "load while open": found["open_rho"] and f"{found['open_rho']:.3g}",
         "ca2 (gaps)": f"{found['ca2']:.7g}",
         "cs2 (service)": f"{found['cs2']:.6g}",
     }

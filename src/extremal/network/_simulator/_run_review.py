@@ -185,7 +185,7 @@ class Review:
             return self._unseen_work(service, visits, self.load[station] * flows.servers[station])
         arrivals = laws.exponential(1 / flows.rate[station])
         queue = Queue(arrivals, service, int(flows.servers[station]))
-        return sim.unseen_services(queue, visits, self.mean_wait[station], half_width)
+        return sim.unseen_services(queue, self.mean_wait[station], visits).doubt(half_width)
 
     def _unseen_work(self, service: Law, visits: float, in_service: float) -> Doubt | None:
         """In a closed network a long service can hold up everyone, but no more."""

@@ -1,0 +1,41 @@
+"""Intervals hold the truth, or warn, though the run drew too few of the values that matter."""
+
+import pytest
+
+import extremal as ex
+from extremal import laws, sim, sizing
+
+POISSON = laws.exponential(1)
+
+
+def test_controls_do_not_count_gaps_that_were_never_drawn():
+    arrival = laws.parse("discrete:1@0.9999999,10000@1e-7")
+    truth = ex.exact.solve(arrival, laws.exponential(2.5), servers=3)
+    assert (truth.mean, truth.prob_wait) == pytest.approx((1.41659, 0.53326), abs=5e-6)
+    runs = [sim.lindley(arrival, laws.exponential(2.5), servers=3, rng=s) for s in range(100, 120)]
+    assert sum(run.low <= truth.mean <= run.high for run in runs) >= 17
+    assert sum(abs(r.prob_wait - truth.prob_wait) <= r.prob_wait_half_width for r in runs) >= 17
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_share_allows_for_services_that_were_never_drawn(seed):
+    service = laws.parse("discrete:0.5@0.99999995,100@5e-8")
+    share = sim.lindley(POISSON, service, within=[15], rng=seed).within[15]
+    assert 0.9999 < share.low <= 0.99999145 <= share.high
+
+
+def test_so_does_a_far_quantile():
+    service = laws.discrete([0.5, 100], [1 - 1e-7, 1e-7])
+    level = 1 - 2e-5
+    truth = ex.exact.solve(POISSON, service).ppf(level)
+    for seed in range(3):
+        with pytest.warns(ex.AccuracyWarning, match="too few separate events"):
+            run = sim.lindley(POISSON, service, quantiles=[level], customers=400_000, rng=seed)
+        assert run.quantiles[level].low <= truth <= run.quantiles[level].high
+
+
+def test_sizing_does_not_promise_what_a_rare_service_breaks():
+    """Any service over 15 at one of two servers makes a line, as the other cannot keep up."""
+    service = laws.discrete([1.5, 3000], [1 - 2e-8, 2e-8])
+    found = sizing.servers(POISSON, service, target_wait=30, quantile=1 - 2e-5, rng=0)
+    assert found.servers == 3

@@ -109,11 +109,7 @@ print("%d.%d" % sys.version_info[:2])' 2>/dev/null) || continue
 oldest() {
     need_wheel
     local pins
-    mapfile -t pins < <(python3 -c 'import tomllib
-project = tomllib.load(open("clone/pyproject.toml", "rb"))["project"]
-extras = project["optional-dependencies"]
-for need in project["dependencies"] + extras["plot"] + extras["data"]:
-    print(need.replace(">=", "=="))')
+    mapfile -t pins < <(python3 clone/tools/oldest_pins.py)
     environment oldest python3 "$wheel" "${pins[@]}" pytest pytest-xdist hypothesis Cython setuptools
     say "${pins[*]}"
     # Old libraries use what their own new dependencies deprecate.

@@ -1,5 +1,6 @@
 """Intervals hold the truth, or warn, though the run drew too few of the values that matter."""
 
+import numpy as np
 import pytest
 
 import extremal as ex
@@ -39,3 +40,16 @@ def test_sizing_does_not_promise_what_a_rare_service_breaks():
     service = laws.discrete([1.5, 3000], [1 - 2e-8, 2e-8])
     found = sizing.servers(POISSON, service, target_wait=30, quantile=1 - 2e-5, rng=0)
     assert found.servers == 3
+
+
+def test_a_network_allows_for_a_rare_service_and_the_burst_behind_it():
+    """The first station is M/G/1. Left without its rare service, the second would wait less."""
+    chance, options = 5e-8, {"customers": 50_000, "replications": 32, "rng": 0}
+    service = laws.discrete([0.5, 100], [1 - chance, chance])
+    rare, plain = (
+        ex.network.simulate(ex.network.series(POISSON, [first, laws.exponential(0.5)]), **options)
+        for first in (service, laws.deterministic(0.5))
+    )
+    shift = chance * 100**2 / (2 * 0.5)
+    assert all(rare.half_width > np.hypot(plain.half_width, shift))
+    assert abs(rare.mean_wait[0] - ex.exact.solve(POISSON, service).mean) < rare.half_width[0]

@@ -30,8 +30,8 @@ from ._runner import MAX_WORK as MAX_WORK
 from ._runner import Runner as Runner
 from ._tables import MOST_TABLES as MOST_TABLES
 from ._tables import tabulated as tabulated
+from ._unseen import missed_moment as missed_moment
 from ._unseen import missed_share as missed_share
-from ._unseen import missed_wait as missed_wait
 from ._unseen import unseen_services as unseen_services
 from ._unseen import widened as widened
 from ._waits import replay as replay

@@ -49,7 +49,7 @@ class Controls:
         spread = sizes * (values / sizes[:, None]).std(axis=1) if finite else 0 * sizes
         # The true mean step counts times that were never drawn, which shifts the controls.
         draws, error = customers * runner.replications, spread / math.sqrt(len(wait))
-        gaps, services = (_unseen.missed_mean(law, draws) for law in (queue.arrival, service))
+        gaps, services = (_unseen.missed_moment(law, 1, draws) for law in (queue.arrival, service))
         self._shifts = np.array([2 * backlog.mean(), 1, 0, wait.mean()])
         self._shifts *= queue.servers * gaps + services
         settled = (np.abs(values.mean(axis=1)) < _MOST_ERRORS * error) & (abs(self._shifts) < error)
@@ -113,4 +113,4 @@ class Controls:
             abs(per_gap_square) * self._unseen_gaps
             + abs(per_service_square) * self._unseen_services
         )
-        return _unseen.widened(squares, abs(float(slopes @ self._shifts)))
+        return float(_unseen.widened(squares, slopes @ self._shifts))

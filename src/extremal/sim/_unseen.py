@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._lib import checks
 from .._lib.doubts import Doubt
 from .._lib.types import FloatArray
 from ..laws import Law, Queue
@@ -24,8 +25,9 @@ _UNLIKE = 1.25, 1.5
 _BIAS_WEIGHT = 2
 
 
-def widened(half_width: float, missed: float) -> float:
-    return math.hypot(half_width, _BIAS_WEIGHT * missed)
+def widened(half_width: Any, missed: Any) -> Any:
+    """Floats or arrays."""
+    return checks.unwrapped(np.hypot(half_width, _BIAS_WEIGHT * missed))
 
 
 class Unseen(NamedTuple):
@@ -67,12 +69,16 @@ def _unseen_start(law: Law, chance: float) -> FloatArray:
     return np.array([max(law._reach(chance), law.mean)])
 
 
-def missed_mean(law: Law, draws: float) -> float:
-    """The allowance for the mean of the times themselves."""
+def missed_moment(law: Law, k: int, draws: float) -> float:
+    """The allowance for the mean of the times themselves, or with k = 2 for their variance."""
 
     def effect(draws: float) -> float:
         start = _unseen_start(law, _FEWEST_DRAWS / draws)
-        return float((law._upper_moment(1, start) - law.mean * law._upper_moment(0, start))[0])
+        parts = (
+            math.comb(k, j) * (-law.mean) ** (k - j) * law._upper_moment(j, start)
+            for j in range(k + 1)
+        )
+        return float(sum(part[0] for part in parts))
 
     return allowance(law, draws, effect)
 

@@ -9,3 +9,4 @@ from ._network import flows_of as flows_of
 from ._network import series as series
 from ._routing import MAX_STATIONS as MAX_STATIONS
 from ._routing import reachable as reachable
+from ._routing import steps_from as steps_from

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
@@ -157,11 +157,14 @@ def _from_rows(given: list[tuple[Any, Any]], names: Names) -> Any:
     return sparse.coo_array((np.array(chances, float), places), shape=(size, size))
 
 
+def steps_from(matrix: Any, starts: ArrayLike) -> FloatArray:
+    """The fewest links from any of these stations to each, which is infinite if there is no way."""
+    # SciPy before 1.15 takes only 32-bit indices here.
+    graph, first = sparse.csr_matrix(matrix), np.asarray(starts, np.int32)
+    graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
+    return np.asarray(csgraph.dijkstra(graph, indices=first, unweighted=True, min_only=True))
+
+
 def reachable(matrix: Any, starts: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Where the links lead from any of `starts`, these included."""
-    if not starts.any():
-        return starts
-    graph = sparse.csr_matrix(matrix)
-    graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
-    steps = csgraph.dijkstra(graph, indices=np.flatnonzero(starts), unweighted=True, min_only=True)
-    return np.asarray(np.isfinite(steps))
+    return np.isfinite(steps_from(matrix, np.flatnonzero(starts))) if starts.any() else starts

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ... import laws, sim
+from ..._erlang import erlang_c
 from ..._lib.doubts import Doubt, Remedy
 from ..._lib.types import FloatArray
 from ...laws import Law, Queue
-from .._model import Flows
+from .._model import Flows, settle
 from . import _relaxation
 
 # Fewer independent sets of phases, or spells of an MMPP's state, give too skewed an average.
@@ -67,6 +68,33 @@ def missed_waits(flows: Flows, sums: Sums, load: FloatArray) -> FloatArray:
     slack = np.maximum(1 - load, 1 / flows.servers)
     jam = flows.mean_service / flows.servers * ((arrivals + flows.cs2) / slack) ** 2
     return np.asarray(_MISSED * jam / np.maximum(sums.visits.sum(axis=1), 1))
+
+
+def unseen_waits(flows: Flows, sums: Sums) -> FloatArray:
+    """The allowance in an open network's mean waits for services too rare for the run.
+
+    Their variance goes on downstream, thinned by each split, and counts as in heavy traffic.
+    """
+    stations = zip(flows.services, np.maximum(sums.visits.sum(axis=1), 1), strict=True)
+    scv = [sim.missed_moment(law, 2, visits) / (law.mean**2 or 1) for law, visits in stations]
+    if flows.population or not any(scv):
+        return np.zeros(len(scv))
+    felt = np.maximum(settle(flows.routing.T.power(2), flows.rate * scv), 0) / flows.rate
+    waiting = erlang_c(flows.servers, flows.servers * flows.load)
+    return np.asarray(waiting * flows.mean_service / flows.servers * felt / (2 * (1 - flows.load)))
+
+
+def unseen_share(flows: Flows, sums: Sums, time: float, share: float) -> float:
+    """The same allowance in the `share` who take over `time` to get through."""
+    total, visits = 0.0, sums.visits.sum(axis=1)
+    for at in () if flows.population else np.flatnonzero(visits):
+        missed = sim.missed_share(_fed_at_random(flows, at), visits[at], time, share)
+        total += missed * flows.rate[at] / flows.outside_rate.sum()
+    return total
+
+
+def _fed_at_random(flows: Flows, at: int) -> Queue:
+    return Queue(laws.exponential(1 / flows.rate[at]), flows.services[at], int(flows.servers[at]))
 
 
 def customers_to_see(spells: _relaxation.Spells, replications: int) -> tuple[float, int]:
@@ -183,8 +211,7 @@ class Review:
             return None
         if flows.population:
             return self._unseen_work(service, visits, self.load[station] * flows.servers[station])
-        arrivals = laws.exponential(1 / flows.rate[station])
-        queue = Queue(arrivals, service, int(flows.servers[station]))
+        queue = _fed_at_random(flows, station)
         return sim.unseen_services(queue, self.mean_wait[station], visits).doubt(half_width)
 
     def _unseen_work(self, service: Law, visits: float, in_service: float) -> Doubt | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -121,6 +122,10 @@ class _Run:
         short = sim.shortfall(self.relaxation, customers, warmup, precision)
         # Only the first, as the rest take time to look for and may be its symptoms.
         doubt = next(filter(None, itertools.chain([short], review.doubts(), quantile_doubts)), None)
+        if (unseen := _run_review.unseen_waits(flows, sums)).any():
+            wait_error = sim.widened(wait_error, unseen)
+            length_error = sim.widened(length_error, throughput * unseen)
+            total_error = sim.widened(total_error, unseen @ flows.rate / flows.outside_rate.sum())
         simulation = Simulation(
             method="simulation",
             names=network.names,
@@ -250,7 +255,8 @@ class _EventRun(_Run):
             )
             return dict.fromkeys(self.levels, unknown), [doubt] * len(self.levels)
         histograms = sim.Histograms(counts, self.floor, self.runner)
-        found = {level: histograms.quantile(level) for level in self.levels}
+        missed = partial(_run_review.unseen_share, self.flows, self.sums(groups))
+        found = {level: histograms.quantile(level, missed) for level in self.levels}
         return found, list(map(histograms.doubt, self.levels))
 
 

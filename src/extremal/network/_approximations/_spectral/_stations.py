@@ -7,11 +7,10 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from ...._erlang import erlang_c
 from ...._lib.types import FloatArray
-from ..._model import Flows
+from ..._model import Flows, steps_from
 from .._spectra import excess, lull_depth
 
 # Spectra are read along this ray, off the imaginary axis, where even a constant law's is smooth.
@@ -92,7 +91,7 @@ def describe(flows: Flows, routing: FloatArray, frequency: FloatArray) -> Statio
     feeder = np.argmax(flows.rate[:, None] * routing, axis=0)
     onward = routing[feeder, np.arange(size)]
     # A row leads away from the sources, so it is never a ring.
-    steps = csgraph.dijkstra(routing > 0, indices=list(flows.arrivals), min_only=True)
+    steps = steps_from(routing > 0, list(flows.arrivals))
     in_a_row = (steps[feeder] < steps) & (flows.servers[feeder] == flows.servers)
     return Stations(
         rate=flows.rate / unit,

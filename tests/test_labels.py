@@ -124,6 +124,7 @@ def test_the_walk_finds_the_functions():
     assert {"max_load", "approx.robust_wait", "laws.Law.ppf", "tail_upper"} <= set(ELEMENTWISE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ELEMENTWISE)
 def test_pandas_arguments_pair_by_label(name):
     function, arrays = call_of(name)
@@ -162,6 +163,7 @@ def test_a_masked_value_is_never_read(name):
             function(**arrays | {key: [hiding(values, values[1])] * 2})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_sample_pairs_by_label_or_is_refused(name):
     arrays, others, read = SAMPLES[name]

@@ -21,6 +21,7 @@ def is_result(value):
     return inspect.isclass(value) and dataclasses.is_dataclass(value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", OBJECTS)
 def test_numpydoc_accepts_it(path):
     value = OBJECTS[path]

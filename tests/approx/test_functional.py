@@ -20,6 +20,7 @@ def test_exact_for_mg1(rho, cs2):
     assert (found.mean_queue_length, found.variability) == close((7 * wait, 1 + cs2), 1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arrivals", [laws.erlang(3, 1), laws.lognormal(1, 4), BURSTY], ids=str)
 def test_light_and_heavy_traffic(arrivals):
     index = dispersion.idc(arrivals)
@@ -58,6 +59,7 @@ def test_constants_and_scalar_functions_serve_as_indices():
     assert approx.functional_rq(1, 1, 0.5, 1).mean_wait == close(0.5, 1e-12)
 
 
+@pytest.mark.slow
 def test_an_index_for_work_already_holds_the_services():
     counts, work = dispersion.idc(BURSTY), dispersion.idw(BURSTY, laws.erlang(2, 0.6))
     assert approx.functional_rq(work, 1, 0.6, 0.5).mean_wait == close(
@@ -65,6 +67,7 @@ def test_an_index_for_work_already_holds_the_services():
     )
 
 
+@pytest.mark.slow
 def test_from_timestamps_it_follows_the_replayed_wait():
     times, services = BURSTY.timestamps(10**6, rng=1), laws.exponential(0.7).sample(10**6, rng=2)
     replayed = ex.sim.waits(np.diff(times), services).mean()

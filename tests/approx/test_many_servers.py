@@ -9,6 +9,7 @@ from extremal.approx import many_server_wait
 SCVS = {"D": 0, "E2": 0.5, "M": 1, "H2": 4}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("servers", "rho"),
     [(1, 0.3), (2, 1e-6), (14, 5 / 7), (99, 0.6), (100, 0.9), (10**6, 0.999), (10**6, 0.99)],

@@ -37,6 +37,7 @@ def assert_matches_row(bound, row):
     assert bound(rho, ca2, cs2) == close(value, 1e-13), row
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", families(1))
 def test_hard_inputs_against_mpmath(kind):
     for rho, ca2 in zip(*families(8)[kind], strict=True):
@@ -45,6 +46,7 @@ def test_hard_inputs_against_mpmath(kind):
         assert_matches_mpmath("proven_upper", 1e-13, rho, ca2, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ca2", [5e-324, 1e-300, 1e-18, 1e-16, 1e-8, 0.5, 1, 1e3, 1e9])
 def test_grid_against_mpmath(ca2):
     edges = [1e-300, 0.0249, 0.025, 0.7499, 0.9901, 1 - 1e-6, 1 - 1e-11, ALMOST_ONE]
@@ -76,6 +78,7 @@ GRID = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in BOUNDS if name != "tight_upper"])
 def test_closed_forms_against_mpmath(name):
     for rho in GRID:

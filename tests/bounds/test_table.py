@@ -64,7 +64,8 @@ def test_what_is_read_by_position_keeps_nine_columns(table):
 @pytest.mark.parametrize("style", ["text", "markdown", "latex", "csv", "json"])
 def test_columns_can_be_chosen(table, style):
     text = getattr(table, f"to_{style}")(6, columns=["proven-upper", "rho"])
-    assert text.index("3.52233") < text.index("0.55")
+    # Only what is for reading is rounded outwards.
+    assert text.index("3.52232" if style in ("csv", "json") else "3.52233") < text.index("0.55")
     assert "3.47013" not in text
 
 

@@ -35,6 +35,7 @@ def test_the_decay_rate_solves_its_equation():
     assert ex.tail_upper(40, 0.8, 1, 1, max_service=2.4) == close(math.exp(-40 * theta), 1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", families(1))
 def test_hard_inputs_against_mpmath(kind):
     rng = np.random.default_rng(0)

@@ -23,6 +23,7 @@ def test_the_lemma_on_random_laws():
     assert (margins < 1e-14).any()
 
 
+@pytest.mark.slow
 def test_the_theorem_on_random_queues():
     rng = np.random.default_rng(0)
     shares = []

@@ -21,6 +21,7 @@ def log(tmp_path):
     return tmp_path / "log.csv"
 
 
+@pytest.mark.slow
 def test_json_is_in_seconds_and_text_in_the_service_unit(run, log, tmp_path):
     status, out, err = run(f"{COMMAND} --service-unit ms --format json", log)
     found, gaps = json.loads(out), sample_log.GAPS_MS[1:] / 1000
@@ -44,6 +45,7 @@ def test_a_forgotten_unit_is_explained_by_its_flag(run, log):
     assert all(words in out for words in ("no steady state", "--service-unit", "replay mean"))
 
 
+@pytest.mark.slow
 def test_standard_input(run, log):
     command = [sys.executable, "-m", "extremal", *COMMAND.split(), "--load", "0.5", "-"]
     piped = subprocess.run(command, input=gzip.compress(log.read_bytes()), capture_output=True)
@@ -82,6 +84,7 @@ JOBS = 14, 0.891254, 33044.6
 
 
 # The requests, the load, and the mean wait by a plain first-come, first-served loop.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "expected"),
     [

@@ -43,6 +43,7 @@ def test_a_common_queue_loads_none_of_scipys_submodules():
     assert printed.splitlines()[-1] == "[]"
 
 
+@pytest.mark.slow
 def test_worst_case(run):
     result = json.loads(run("worst-case --rho 0.75 --ca2 0.5 --seed 0 --format json")[1])
     assert result["excess"] > 0.02

@@ -65,6 +65,7 @@ def test_version():
     assert printed == f"extremal {ex.__version__}\n"
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("line", [TABLE, "--help", f"{TABLE} --rho" + " 0.5" * 3000], ids=len)
 def test_a_closed_pipe_is_quiet(line):
@@ -83,6 +84,7 @@ def test_dev_stdout_appends_to_a_log(tmp_path):
     assert (tmp_path / "log").read_text() == "earlier\n" + ex.bound_table(4, 4).to_text()
 
 
+@pytest.mark.slow
 def test_a_name_that_the_terminal_cannot_encode(tmp_path):
     model = tmp_path / "model.toml"
     station = 'arrival = "exponential:1"\nservice = "exponential:0.5"'

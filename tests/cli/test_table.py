@@ -27,6 +27,7 @@ def test_columns(run, names):
     )
 
 
+@pytest.mark.slow
 def test_digits(run):
     assert " 394.5331888 " in run(f"{TABLE} --digits 10")[1]
     assert ",394.533188766492133563545277573," in run(f"{TABLE} --digits 30 --format csv")[1]

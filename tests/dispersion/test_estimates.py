@@ -11,6 +11,7 @@ def arrivals(law, size, seed=1):
     return np.cumsum(law.sample(size, rng=seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law",
     [laws.exponential(3), laws.erlang(4, 3), laws.hyperexponential(3, 5), laws.lognormal(3, 1.5)],

@@ -56,6 +56,7 @@ def test_batches_at_regular_times():
     assert dispersion.idc(laws.extremal_arrival(4))(t) == close(expected, 1e-3)
 
 
+@pytest.mark.slow
 def test_a_law_with_two_atoms_against_its_convolutions():
     t = np.array([0.3, 0.4, 0.8, 1.6, 2, 3.2, 9.6, 16, 60.4])
     total = sum(

@@ -26,6 +26,7 @@ def built(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_cython_example(built):
     load = printed(built, "import from_cython as m; print(m.highest_load(5.25, 0.5, 4))")
     assert float(load) == pytest.approx(0.75, abs=1e-11)
@@ -40,6 +41,7 @@ def test_c_example(built):
     assert printed(built, code) == f"{BRACKET} (nan, nan)"
 
 
+@pytest.mark.slow
 def test_the_header_is_valid_cpp(tmp_path):
     if os.name == "posix" and not shutil.which(sysconfig.get_config_var("CXX").split()[0]):
         pytest.skip("needs a C++ compiler")
@@ -48,6 +50,7 @@ def test_the_header_is_valid_cpp(tmp_path):
     assert printed(tmp_path, "import from_c; print(from_c.bracket(0.5, 4, 4))") == BRACKET
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("macro", "version"), [("ABI", "9.2"), ("API", "1.9")])
 def test_a_version_mismatch_fails_clearly(tmp_path, macro, version):
     header = Path(ex.get_include(), "extremal.h").read_text()
@@ -58,6 +61,7 @@ def test_a_version_mismatch_fails_clearly(tmp_path, macro, version):
     assert f"ImportError: this module was built for version {version}" in message
 
 
+@pytest.mark.slow
 def test_every_kernel_by_every_route(tmp_path):
     names = BOUNDS
     lines = [

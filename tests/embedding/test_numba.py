@@ -15,6 +15,7 @@ def test_example(capsys):
     assert capsys.readouterr().out == f"{34.721484158591755 / 45:.6f}\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BOUNDS)
 def test_bounds(name):
     bound = getattr(ex, name)
@@ -23,6 +24,7 @@ def test_bounds(name):
     assert np.isnan(compiled(1.0))
 
 
+@pytest.mark.slow
 def test_arrays_and_delta():
     rho = np.array([0.2, 0.9])
     compiled = numba.njit(lambda r: (ex.tight_upper(r, 1, 2, arrival_rate=3), ex.delta(r)))
@@ -30,6 +32,7 @@ def test_arrays_and_delta():
         assert np.array_equal(compiled(loads), [ex.tight_upper(loads, 1, 2) / 3, ex.delta(loads)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["proven_upper", "tight_upper"])
 def test_edges_in_an_array_give_no_warning(name):
     bound = getattr(ex, name)
@@ -37,6 +40,7 @@ def test_edges_in_an_array_give_no_warning(name):
     assert np.array_equal(numba.njit(lambda r, a: bound(r, a, 1))(rho, ca2), bound(rho, ca2, 1))
 
 
+@pytest.mark.slow
 def test_several_servers():
     bound = numba.njit(lambda ca2, c: ex.proven_upper(0.9, ca2, 1, arrival_rate=3, servers=c))
     counts = np.array([1.0, 7.0])
@@ -52,6 +56,7 @@ def test_several_servers():
         replay(np.ones(3), np.ones(4), 0)
 
 
+@pytest.mark.slow
 def test_waits():
     waits = ex.sim.waits
     compiled = numba.njit(lambda gaps, services: waits(gaps, services))

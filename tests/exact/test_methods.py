@@ -34,6 +34,7 @@ def test_the_axis_on_m_g_1(rho, family):
     assert_agree(axis.prob_wait(), (rho, 1e-15), 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", range(12))
 def test_the_grid_on_m_g_1_and_gi_m_1(family):
     service, arrival = every_family(0.7)[family], every_family(1)[family]
@@ -44,6 +45,7 @@ def test_the_grid_on_m_g_1_and_gi_m_1(family):
         assert_agree(Solver(queue).moment(1, 1e-7), (wait, 1e-12 * wait), 1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arrival", "service"),
     [
@@ -76,6 +78,7 @@ def test_the_transforms_against_the_grid(arrival, service):
     assert not any(getattr(method, "_levels", None) for method in solution._wait._methods)
 
 
+@pytest.mark.slow
 def test_a_smooth_law_on_a_lattice_is_not_taken_for_a_density():
     service = laws.as_law("law", stats.binom(30, 0.5))
     queue = Queue(laws.uniform(14.3, 20), service)
@@ -149,6 +152,7 @@ def test_two_atoms_off_any_lattice(rho, ca2):
     assert_agree((solution.mean, solution.error), (wait, 1e-12 * wait), 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rho", [0.3, 0.8, 0.97])
 def test_mad_laws(rho):
     def queue(high):

@@ -84,6 +84,7 @@ def embedded_chain(arrival, servers, size=700):
     return found @ np.arange(1, len(found) + 1) / servers, found.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "servers", "rho"), [("D", 7, 0.8), ("bursts", 3, 0.1), ("bursts", 40, 0.6)]
 )
@@ -106,6 +107,7 @@ def takacs(transform, servers):
     return 1 / (1 + total * decay / servers) / decay
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "servers", "rho"),
     [(0.3, 10**4, 0.98), (2.5, 900, 0.9), (40, 5, 0.05), (1e-4, 50, 0.5), (2, 20, 0.99999)],
@@ -124,6 +126,7 @@ def test_a_root_on_or_beside_a_term_does_no_harm(load):
     assert_within_its_error(exact.solve(disguised, service, servers=100), truth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arrival",
     [
@@ -164,6 +167,7 @@ def test_every_kind_of_arrival_law(arrival):
     assert found.prob_wait == close(1 / (1 + total * decay / servers), 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arrival", "service", "servers", "rho"),
     [

@@ -76,6 +76,7 @@ def test_quantiles_on_a_lattice():
     assert solution.ppf([0.5, 0.6, 0.75, 0.76]).tolist() == [0, 0.75, 0.75, 1.5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_the_error_covers_the_truth(seed):
     rng = np.random.default_rng(seed)
@@ -88,6 +89,7 @@ def test_the_error_covers_the_truth(seed):
     assert abs(solution.mean - ex.tight_upper(rho, ca2, 0)) <= solution.error
 
 
+@pytest.mark.slow
 def test_two_heavy_tails_against_simulation():
     queue = laws.lognormal(1, 2), laws.pareto(0.7, 3)
     assert_covers(
@@ -175,6 +177,7 @@ def test_arrivals_of_infinite_variance():
     assert solution.mean == close(85946.5, 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::extremal.AccuracyWarning")
 def test_the_advice_of_each_refusal_works():
     batches = laws.extremal_arrival(1e6 * math.pi), laws.deterministic(0.5)

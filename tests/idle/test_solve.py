@@ -104,6 +104,7 @@ def test_a_bad_step_gets_a_good_one(step):
     assert idle.dtmc(0.8, 4, step=suggested).step == suggested
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rho", "ca2"), [(0.123456789, 4), (1e-9, 1), (1 - 1e-9, 3), (0.05, np.pi), (0.1234567, 1 / 3)]
 )

@@ -27,6 +27,7 @@ def test_a_light_far_part_of_a_mixture():
     assert wait.mean == close((2 + 1e-5 * 400 * 401) / (2 * (1 - 4e-7)), 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phases", [40_000, 10**7, 10**9])
 @pytest.mark.parametrize("deviations", [4.6, 12])
 def test_the_lower_tail_of_a_nearly_constant_law(phases, deviations):

@@ -26,6 +26,7 @@ def test_moments_and_tail_match_scipy(law, twin):
     assert law.cdf(2.2) == close(1 - twin.sf(2.2), 1e-11)
 
 
+@pytest.mark.slow
 @twins
 def test_samples_have_the_law_and_its_tails(law, twin):
     chances = twin.sf(law.sample(SIZE, rng=0))
@@ -33,6 +34,7 @@ def test_samples_have_the_law_and_its_tails(law, twin):
     assert stats.chisquare(np.histogram(chances, edges)[0], SIZE * np.diff(edges)).pvalue > 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", every_family(0.9)[1:], ids=repr)
 @pytest.mark.parametrize("lag", [1, 16, 32])
 def test_samples_are_independent_across_lanes_and_rows(law, lag):

@@ -86,6 +86,7 @@ def test_a_namesake_is_not_taken_for_the_family():
     assert as_law("law", namesake()).mean == close(half_normal(1), 1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("distribution", "moment"),
     [
@@ -116,6 +117,7 @@ def test_finite_moments_are_right_and_infinite_ones_infinite(distribution, momen
     check_moments(distribution, moment)
 
 
+@pytest.mark.slow
 @new_style
 @pytest.mark.parametrize(
     ("make", "moment", "native"),

@@ -249,6 +249,7 @@ def test_no_label_runs_as_a_formula(run, file):
     assert "\n'=1+1,5.0," in run(DAY, file("name,calls\n=1+1,5\n"), *flags)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", ["pandas", "pyarrow", "pandas pyarrow openpyxl"])
 def test_standard_input_is_read_with_no_extra(missing):
     code = f"import sys; sys.modules.update(dict.fromkeys({missing.split()}))\n"
@@ -270,6 +271,7 @@ def read(run):
     return read
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "stop", "flags"),
     [
@@ -381,7 +383,7 @@ def test_a_workbook_with_dates_as_titles(read, refused, tmp_path):
             "no row",
         ),
         ("t,n|17 Jun 2025 8am,1|17 Jun 2025 9am,2", "", [1, 2], ""),
-        ('t,q,n|8:00,"a|b",1|8:30,c,2|9:00,c,3', "", [1, 2, 3], ""),
+        ('t,q,n|8:00,"a|b",1|8:30,c,2|9:00,c,3', "", [1, 2, 3], "inside quotes"),
         ("t,n|08:00 Uhr,1|08:30 Uhr,2", "", [1, 2], ""),
         (
             "t,n|2025-10-26 1:00,1|2025-10-26 2:00,2|2025-10-26 2:00,3|2025-10-26 3:00,4",

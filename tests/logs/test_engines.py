@@ -47,6 +47,7 @@ def outcome(text):
     return found.to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delimiter", ",;\t ")
 def test_damaged_files_read_alike(delimiter, monkeypatch):
     chance, files = random.Random(delimiter), []

@@ -61,11 +61,13 @@ SAVED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", SAVED)
 def test_text_as_people_save_it(read, form):
     sample_log.assert_is_the_log(read(SAVED[form]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("page", "name"), [("cp1252", "durée"), ("cp1251", "время"), ("cp932", "時間")]
 )
@@ -137,6 +139,7 @@ def test_workbooks(tmp_path):
         traces.read(path, **COLUMNS, sheet="June")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("row", "reason"),
     [

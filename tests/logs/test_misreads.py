@@ -115,6 +115,7 @@ def test_a_second_list_in_a_document(read_text):
     assert len(read_text(json.dumps({"a": [{"ts": 1}], "b": records}), **NAMED).times) == 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", [",", ",,"])
 @pytest.mark.parametrize("row", [9, 900])
 def test_a_comma_too_many_before_an_empty_column(read_text, ending, row):

@@ -175,6 +175,7 @@ FILES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tool", FILES)
 def test_each_tool(read_text, tool):
     text, options = FILES[tool]

@@ -17,6 +17,7 @@ def read(at, took=SERVICES, sep=",", **options):
     return traces.read(io.StringIO(text), arrivals="at", service="took", **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spelling",
     [
@@ -61,6 +62,7 @@ def test_a_midnight_that_is_assumed_gets_a_warning(spelling):
         assert_is_the_log(read(dates("2024-05-12 23:00").dt.strftime(spelling)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", ["2025-02-28", "2023-12-31", "2024-12-31"])
 @pytest.mark.parametrize("rows", [slice(None), slice(None, None, -1), np.argsort(SERVICES)])
 def test_a_year_that_matters_is_asked_for(day, rows):
@@ -125,6 +127,7 @@ def test_an_impossible_date_among_many_good_ones(bad):
         read(text, 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spelling", ["%d/%m/%Y %H:%M:%S", "%m-%d-%Y %H:%M:%S.%f"])
 def test_padded_dates_over_two_centuries(spelling):
     seconds = np.sort(np.random.default_rng(1).integers(-22 * 10**8, 42 * 10**8, 20_000))
@@ -153,6 +156,7 @@ def test_an_open_order_of_day_and_month_needs_its_option():
     assert read(text, date_order="mdy").times[-1] > 30 * 86400
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["2024-03-31 00:00Z", "2024-10-26 23:45Z"])
 def test_a_change_to_or_from_summer_time(start):
     local = dates(start).dt.tz_convert("Europe/Berlin")
@@ -267,6 +271,7 @@ def test_two_part_durations_need_their_unit():
         read(dates(), ["12", *["0:03:20"] * (sample_log.SIZE - 1)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("group", "point"), [",.", ".,", "\xa0,", "'."])
 @pytest.mark.parametrize("sep", ",;")
 def test_thousands_separators(group, point, sep):

@@ -85,6 +85,7 @@ def test_a_long_line():
     assert named.tolist() == (errors(net, found, truth) > 0.3).tolist()
 
 
+@pytest.mark.slow
 def test_a_large_closed_network():
     onward = sparse.eye(500, k=1) + sparse.eye(500, k=-499)
     net = network.Network([laws.fit(1, 30), D(0.9), D(0.8), D(0.7)] * 125, onward, population=1000)
@@ -135,6 +136,7 @@ def test_a_closed_network_that_keeps_its_start_is_not_checked():
     assert network.solve(net).check == ("not checked",) * 3
 
 
+@pytest.mark.slow
 def test_a_closed_network_that_is_still_spreading_out_raises_no_false_alarm():
     """So nearly exponential, the estimate is right. The customers all start at one station."""
     rng = np.random.default_rng(1)

@@ -240,6 +240,7 @@ COSTLY = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", COSTLY)
 def test_costly_toml_is_refused_unparsed(tmp_path, monkeypatch, kind):
     monkeypatch.delattr(tomllib, "loads")
@@ -266,6 +267,7 @@ def test_dots_and_brackets_in_strings_and_comments_are_harmless(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_largest_network_passes_in_its_wordiest_spelling():
     station = 'stations.s{0}.service = "exponential:1"\nstations.s{0}.servers = 1  # one\n'
     links = "".join(f"stations.s{{0}}.next.s{i} = 0.04 #\n" for i in range(20))

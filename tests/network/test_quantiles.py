@@ -14,6 +14,7 @@ LEVELS = [0.1, 0.5, 0.99]
 E = laws.exponential
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("net", "law"),
     [
@@ -38,6 +39,7 @@ def test_known_laws(net, law):
         assert abs(found.mean - law.ppf(level)) <= found.high - found.low <= 0.1 * found.mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("population", [None, 9])
 def test_overtaking_against_a_plain_simulator(population):
     services = [laws.erlang(2, 0.25), laws.lognormal(1.5, 2), laws.deterministic(0.9), E(0.3)]
@@ -52,6 +54,7 @@ def test_overtaking_against_a_plain_simulator(population):
     assert abs(batches.mean() - run.total_time) < 3.5 * stats.sem(batches.mean(axis=1))
 
 
+@pytest.mark.slow
 def test_intervals_cover_at_their_level():
     net, truth = network.series(E(1), [E(0.5)] * 2), stats.gamma(2).ppf(0.9)
     options = {"quantiles": 0.9, "customers": 3000, "replications": 16, "confidence": 0.8}

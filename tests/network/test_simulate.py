@@ -16,6 +16,7 @@ def assert_within(found, half_width, truth, precision):
     assert np.all(half_width <= precision * np.asarray(truth))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ca2", [0, 8])
 def test_nine_stations(ca2):
     run = network.simulate(models.nine_stations(ca2), customers=1e6, rng=1)
@@ -52,6 +53,7 @@ def test_a_closed_network(population):
     assert_within(run.total_time, run.total_time_half_width, population / throughput[0], 0.01)
 
 
+@pytest.mark.slow
 def test_the_event_loop_against_exact_queues():
     pairs = [
         (laws.deterministic(1), laws.lognormal(0.7, 1)),
@@ -88,6 +90,7 @@ def test_clockwork_is_exact_and_quiet():
     assert run.mean_wait == pytest.approx([0, 0], abs=1e-12)
 
 
+@pytest.mark.slow
 def test_intervals_cover_at_their_level():
     net, options = models.feedback(), {"customers": 8000, "replications": 12, "confidence": 0.8}
     runs = [network.simulate(net, **options, rng=seed) for seed in range(150)]
@@ -95,6 +98,7 @@ def test_intervals_cover_at_their_level():
     assert np.mean(covered) == pytest.approx(0.8, abs=0.07)
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_the_result_and_rtol_is_met():
     options = {"customers": 5000, "replications": 5, "rtol": 0.03, "rng": 3}
     alone = network.simulate(models.feedback(), **options)
@@ -121,6 +125,7 @@ def test_doubtful_runs_warn():
         network.simulate(network.series(source["a"], [laws.pareto(0.3, 2.05)]), rng=1)
 
 
+@pytest.mark.slow
 def test_slow_corners_lengthen_the_run_or_warn():
     side = network.Network(
         map(laws.exponential, [0.5, 9000]), {0: {1: 9e-5}}, {0: laws.exponential(1)}

@@ -98,6 +98,7 @@ def modulated_wait(source, mean):
     return length / source.rate - mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "tolerance"), [("spectral", 0.15), ("rqna", 0.3)])
 @pytest.mark.parametrize(("quiet", "load"), [(0, 0.5), (0.4, 0.8), (0.4, 0.95)])
 def test_a_modulated_source(method, tolerance, quiet, load):

@@ -60,6 +60,7 @@ def test_twenty_regular_sources(source):
     assert abs(run.mean_wait[-1] - 0.8864) < 2 * run.half_width[-1] < 0.06
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sources", "wait"),
     [

@@ -21,12 +21,14 @@ def agree(one, other, digits):
         return abs(mpmath.mpf(one) / mpmath.mpf(other) - 1) < mpmath.mpf(10) ** -digits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", reference("tight_upper"), ids=lambda row: row["rho"])
 def test_reference_values(row):
     *arguments, value = row.values()
     assert agree(precise.tight_upper(*arguments, digits=50), value, 49)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rho", ["0.25", "1/3", "0.6", "0.75"])
 @pytest.mark.parametrize("ca2", ["0.05", "0.5", "1", "7/3"])
 def test_series_roots_and_integral_agree(rho, ca2):
@@ -39,6 +41,7 @@ def test_series_roots_and_integral_agree(rho, ca2):
     assert agree(integral, roots, 60)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rho", "ca2"), [("0.99", "4"), ("0.995", "0.005"), ("0.97", "999999")])
 def test_roots_and_integral_agree_in_heavy_traffic(rho, ca2):
     rho, ca2 = Fraction(rho), Fraction(ca2)

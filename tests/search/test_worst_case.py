@@ -4,6 +4,7 @@ from support import close, reference
 import extremal as ex
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", reference("worst_case"), ids=lambda row: row["rho"])
 def test_reference_points(row):
     rho, ca2 = float(row["rho"]), float(row["ca2"])
@@ -18,6 +19,7 @@ def test_reference_points(row):
     assert 1 + result.excess == close(2 * result.mean_wait / ex.tight_upper(rho, ca2, 3), 1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "queue", [(0, 1, 1), (0.5, 0, 0), (0.5, 1e-6, 1), (0.5, 1e-18, 0), (0.01, 4, 0)]
 )
@@ -31,6 +33,7 @@ def test_atoms_leave_the_grid():
     assert ex.worst_case(0.505, 0.01, rng=0).mean_wait >= 0.0051132
 
 
+@pytest.mark.slow
 def test_the_seed_does_not_matter_on_a_rough_landscape():
     first, second = (ex.worst_case(0.9, 0.2, rng=seed) for seed in (0, 1))
     assert first.mean_wait == close(second.mean_wait, 1e-7)

@@ -130,6 +130,7 @@ def test_recursions_against_plain_python():
         assert cycles[1:4, lane].tolist() == [idle.sum(), (idle**2).sum(), len(idle)]
 
 
+@pytest.mark.slow
 def test_the_environment_chooses(instruction_set):
     def child(name):
         code = "from extremal import sim; print(sim.instruction_set())"

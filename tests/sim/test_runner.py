@@ -33,12 +33,14 @@ def serial():
     return results(1)
 
 
+@pytest.mark.slow
 def test_threads_and_processes_give_the_same_bits(serial):
     assert results(3) == serial == pickle.loads(pickle.dumps(serial))
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert results(pool) == serial
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
 def test_a_dask_cluster_gives_the_same_bits(serial):
     distributed = pytest.importorskip("distributed")
@@ -56,6 +58,7 @@ def test_seeds_differ():
     assert sim.lindley(*MM1, rng=0).mean != sim.lindley(*MM1, rng=1).mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("simulate", "truth"),
     [
@@ -96,6 +99,7 @@ def test_memory_does_not_grow_with_customers():
     assert peak < 1e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c(workers):
     assert_interruptible(lambda: sim.lindley(*MM1, customers=1e11, workers=workers))

@@ -55,6 +55,7 @@ def test_the_controls_narrow_the_interval_in_any_unit(unit):
     assert_covers(result, erlang_c(8, 7.2)[1] * unit, 0.007)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:service times above")
 @pytest.mark.parametrize("replications", [2, 16])
 def test_coverage_with_few_replications(replications):
@@ -63,6 +64,7 @@ def test_coverage_with_few_replications(replications):
     assert 144 <= sum(run.low <= 8 / 9 <= run.high for run in runs) <= 178
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::extremal.AccuracyWarning")
 def test_coverage_under_a_heavy_tail():
     """The controls explain the short gaps so well that, taken alone, they cover 85%."""

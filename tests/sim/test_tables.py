@@ -47,6 +47,7 @@ def alias_chances(rows):
     return values, np.bincount(where.ravel(), np.c_[kept, 1 - kept].ravel()) / len(rows)
 
 
+@pytest.mark.slow
 @every_law
 def test_strips_lie_under_the_density_and_boxes_cover_the_rest(sampler, law):
     table = tabulated(sampler)

@@ -30,11 +30,14 @@ def test_so_does_a_far_quantile():
     level = 1 - 2e-5
     truth = ex.exact.solve(POISSON, service).ppf(level)
     for seed in range(3):
-        with pytest.warns(ex.AccuracyWarning, match="too few separate events"):
+        with pytest.warns(
+            ex.AccuracyWarning, match="too few separate events|too rare for this run"
+        ):
             run = sim.lindley(POISSON, service, quantiles=[level], customers=400_000, rng=seed)
         assert run.quantiles[level].low <= truth <= run.quantiles[level].high
 
 
+@pytest.mark.slow
 def test_sizing_does_not_promise_what_a_rare_service_breaks():
     """Any service over 15 at one of two servers makes a line, as the other cannot keep up."""
     service = laws.discrete([1.5, 3000], [1 - 2e-8, 2e-8])

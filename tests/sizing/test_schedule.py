@@ -35,6 +35,7 @@ def test_a_steady_rate_gives_the_steady_answer():
     assert plan.prob_wait == close(0.1741, 0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start_empty", [False, True])
 @pytest.mark.parametrize("law", [stats.lognorm(1), stats.uniform(0.5, 2), stats.lomax(2.5)])
 def test_the_offered_load_against_quadrature(law, start_empty):
@@ -120,6 +121,7 @@ def test_intervals_that_fall_short_gain_servers(shorter_runs):
     assert (plan.achieved <= 2).all() and (plan.achieved == plan.mean_wait).all()
 
 
+@pytest.mark.slow
 def test_a_large_step_is_not_overshot():
     plan = sizing.schedule([1500, 100, 100], 900, laws.gamma(200, 0.3), **TARGET)
     # Work carried over holds up the second interval, and its backlog at first the third.

@@ -70,6 +70,7 @@ def test_every_estimate_agrees_on_mm1():
     assert "Trust" not in repr(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law",
     [
@@ -102,6 +103,7 @@ def regular(times, services):
     return np.sort(np.arange(len(times)) + np.diff(times, prepend=0) % 3), services
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "finding"),
     [

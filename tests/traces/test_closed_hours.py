@@ -20,6 +20,7 @@ def test_office_hours(run):
     assert "load while open  0.736" in run(line, path)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("days", "an_hour", "is_open"),
     [

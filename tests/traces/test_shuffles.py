@@ -18,6 +18,7 @@ def stalled(size, count=10, length=100):
     return times, services
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "budget"), [(100_000, 10**6), (100_000, 1), (5000, 10**7)])
 def test_a_stall_is_found(monkeypatch, size, budget):
     monkeypatch.setattr(_shuffles, "_BUDGET", budget)
@@ -44,6 +45,7 @@ def test_a_wait_that_is_too_short_is_found(monkeypatch, size, budget):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law", [laws.exponential(1), laws.pareto(1, 1.3), laws.lognormal(1, 50)], ids=str
 )

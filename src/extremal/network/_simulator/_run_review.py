@@ -87,7 +87,7 @@ def unseen_waits(flows: Flows, sums: Sums) -> FloatArray:
 def unseen_share(flows: Flows, sums: Sums, time: float, share: float) -> float:
     """The same allowance in the `share` who take over `time` to get through."""
     total, visits = 0.0, sums.visits.sum(axis=1)
-    for at in () if flows.population else np.flatnonzero(visits):
+    for at in () if flows.population else np.flatnonzero(visits).tolist():
         missed = sim.missed_share(_fed_at_random(flows, at), visits[at], time, share)
         total += missed * flows.rate[at] / flows.outside_rate.sum()
     return total

@@ -244,3 +244,8 @@ def test_a_unit_that_is_assumed_warns_where_something_speaks_against_it():
 def test_bad_arguments(options, message):
     with pytest.raises(ValueError, match=message):
         traces.analyze(**{"arrivals": [0, 1, 2]} | options)
+
+
+def test_clockwork_at_full_load_is_not_overloaded():
+    found = traces.analyze(arrivals=0.7 * np.arange(200), service=np.full(200, 2.1), servers=3)
+    assert (found.replay_max_wait, found.findings) == (0, ())

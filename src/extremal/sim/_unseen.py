@@ -58,11 +58,11 @@ def allowance(law: Law, draws: float, effect: Callable[[float], float]) -> float
     return found
 
 
-def _spread_over(law: Law, start: FloatArray) -> FloatArray:
-    """E[(X - E X)^2; X > start]."""
-    return law._upper_moment(2, start) - law.mean * (
-        2 * law._upper_moment(1, start) - law.mean * law._upper_moment(0, start)
-    )
+def _spread_over(law: Law, start: FloatArray, k: int = 2) -> FloatArray:
+    """E[(X - E X)^k; X > start], for k = 1 or 2."""
+    first = law._upper_moment(1, start)
+    excess = first - law.mean * law._upper_moment(0, start)
+    return excess if k == 1 else law._upper_moment(2, start) - law.mean * (first + excess)
 
 
 def _unseen_start(law: Law, chance: float) -> FloatArray:
@@ -71,21 +71,12 @@ def _unseen_start(law: Law, chance: float) -> FloatArray:
 
 def missed_moment(law: Law, k: int, draws: float) -> float:
     """The allowance for the mean of the times themselves, or with k = 2 for their variance."""
-
-    def effect(draws: float) -> float:
-        start = _unseen_start(law, _FEWEST_DRAWS / draws)
-        parts = (
-            math.comb(k, j) * (-law.mean) ** (k - j) * law._upper_moment(j, start)
-            for j in range(k + 1)
-        )
-        return float(sum(part[0] for part in parts))
-
-    return allowance(law, draws, effect)
+    return allowance(law, draws, lambda n: unseen_spread(law, _FEWEST_DRAWS / n, k))
 
 
-def unseen_spread(law: Law, chance: float) -> float:
-    """The part of the variance that is due to the longest times, of this chance in all."""
-    return float(_spread_over(law, _unseen_start(law, chance))[0])
+def unseen_spread(law: Law, chance: float, k: int = 2) -> float:
+    """The part of a central moment that is due to the longest times, of this chance in all."""
+    return float(_spread_over(law, _unseen_start(law, chance), k)[0])
 
 
 def unseen_tail(name: str, law: Law, slack: float, backlog: float, draws: float) -> Unseen:

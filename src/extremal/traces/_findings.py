@@ -13,6 +13,8 @@ from ._shuffles import Copies
 _AGREEMENT, _NEGLIGIBLE = 0.2, 0.05
 # Under this load, a unit has more likely been forgotten than a server left idle.
 _SUSPICIOUS_LOAD = 0.005
+# A load this near 1 is 1, but for the rounding of the log's times.
+_ROUNDING = 1e-6
 _SAMPLE_SIZE = 1000
 
 
@@ -118,6 +120,8 @@ def _against_the_log(found: Figures, unit: str, rescaled: bool) -> list[str]:
 def _against_the_bounds(found: Figures, unit: str, assumed: bool) -> list[str]:
     """The verdict on the bounds, if they do not apply, and any advice on units."""
     if found["proven_upper"] is None:
+        if found["rho"] < 1 + _ROUNDING and not found["replay_max_wait"]:
+            return []  # Clockwork keeps up at full load.
         subject = "The server is overloaded: its"
         if found["servers"] > 1 or (found["observed_servers"] or 1) > 1:
             subject = f"With {_servers(found['servers'])}, the queue is overloaded: the"

@@ -98,12 +98,9 @@ def _ranges(labels: list[str], ends: list[str] | None) -> tuple[list[str], float
     if any(own_ends):
         # West of Greenwich a time zone looks like an end, and in summer time there is a second.
         clocks, zones = _times_of_day(starts), len(set(own_ends))
-        zoned, lengths = bool(_ISO_TIME.search(labels[0])), _times_of_day(own_ends) - clocks
-        if (
-            (zoned or np.ptp(clocks) > 0)
-            if zones == 1
-            else (zoned and zones == 2 and np.ptp(lengths))
-        ):
+        iso, lengths = _ISO_TIME.search(labels[0]), _times_of_day(own_ends) - clocks
+        one_zone = zones == 1 and (iso or np.ptp(clocks) > 0)
+        if one_zone or (zones == 2 and iso and np.ptp(lengths)):
             starts, own_ends = labels, []
     if not any(ends := ends or own_ends):
         return starts, None
@@ -119,11 +116,8 @@ def _ranges(labels: list[str], ends: list[str] | None) -> tuple[list[str], float
 
 def _step(spacing: float | None, length: float) -> float:
     """The length of an interval, from that of the ranges and the usual gap between starts."""
-    if (
-        spacing
-        and (spacing - length) % _DAY in (0, *_LAST_TICKS)
-        and (spacing <= _DAY or not length)
-    ):
+    # A range of no length by the clock lasts whole days.
+    if spacing and (spacing - length in (0, *_LAST_TICKS) or not (length or spacing % _DAY)):
         return spacing
     ticks = [tick for tick, whole in _LAST_TICKS.items() if (length + tick) % whole == 0]
     return length + sum(ticks) or _DAY

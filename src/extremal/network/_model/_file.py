@@ -160,12 +160,16 @@ def _source(given: Any, role: str) -> laws.Law | MMPP:
         raise ValueError(f"{role}: {error}") from None
 
 
+def _chance(text: str) -> Fraction:
+    return checks.fraction(text) if "/" in text else Fraction(int(text))
+
+
 def _onward(onward: Any, role: str) -> Any:
     if isinstance(onward, str):
         return onward
     try:
         return {
-            name: Fraction(*map(int, chance.split("/"))) if isinstance(chance, str) else chance
+            name: _chance(chance) if isinstance(chance, str) else chance
             for name, chance in onward.items()
         }
     except (AttributeError, ValueError, TypeError, ZeroDivisionError):

@@ -47,3 +47,8 @@ def test_text_rounds_to_the_safe_side_and_says_what_is_no_guarantee(run):
     line = "max-load --target-wait 3e9 --mean-service 1 --ca2 1 --cs2 1"
     assert "rho           0.999999999\n" in run(line)[1]
     assert "no guarantee" in run(f"{line} --bound tight-lower")[1]
+
+
+def test_a_load_never_prints_as_full(run):
+    text = run("max-load --target-wait 1e12 --mean-service 0.02 --ca2 0.3 --cs2 0.3")[1]
+    assert text.split()[-4:] == ["rho", "0.999999999", "arrival_rate", "49.9999999"]

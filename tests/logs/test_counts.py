@@ -384,6 +384,30 @@ def test_a_workbook_with_dates_as_titles(read, refused, tmp_path):
         ),
         ("t,n|17 Jun 2025 8am,1|17 Jun 2025 9am,2", "", [1, 2], ""),
         ('t,q,n|8:00,"a|b",1|8:30,c,2|9:00,c,3', "", [1, 2, 3], "inside quotes"),
+        ("t,q,n|8:00,a,9|8:00,b,9|8:30,a,1|8:30,b,99", "--sum-rows --cumulative", [91], "falls"),
+        (
+            "t,q,n|8:00,a,1|8:30,a,2|8:30,b,50|9:00,a,4|9:00,b,53",
+            "--sum-rows --cumulative",
+            [1, 5],
+            "",
+        ),
+        (
+            "Tag,t,n|Montag,0:00,1|Montag,12:00,2|Dienstag,0:00,3|Dienstag,12:00,4",
+            "",
+            [1, 2, 3, 4],
+            "",
+        ),
+        ("d,t,n|pn,0:00,1|pn,12:00,2|wt,0:00,3|wt,12:00,4", "--time-column d+t", [1, 2, 3, 4], ""),
+        (
+            "hour,minute,n|8,0,1|8,30,2|9,0,3|9,30,4",
+            "--interval 1800",
+            [1, 2, 3, 4],
+            "as they come",
+        ),
+        ("t,17/03/2025,18/03/2025|0:00,1,3|12:00,2,4", "", [1, 2, 3, 4], ""),
+        ("t,sum(rate(hits_total[5m]))|8:00,0.5|8:30,1", "", [900, 1800], ""),
+        ("Timestamp,Average,Unit|8:00,2,Count/Second|8:30,1,Count/Second", "", [3600, 1800], ""),
+        ("slot,n|a,4|b,3|c,5|d,2|Razem,14", "--interval 60", [4, 3, 5, 2, 14], "if it is a total"),
         ("t,n|08:00 Uhr,1|08:30 Uhr,2", "", [1, 2], ""),
         (
             "t,n|2025-10-26 1:00,1|2025-10-26 2:00,2|2025-10-26 2:00,3|2025-10-26 3:00,4",
@@ -425,7 +449,11 @@ def test_rows_find_their_intervals(read, file, lines, flags, counts, warning):
         ),
         ("t,n|1/2/2025 0:00,1|1/2/2025 12:00,2|3/2/2025 0:00,3", "", "--date-order"),
         ("t,n|1/1/2025,1|1/2/2025,2|1/3/2025,3", "", "--date-order"),
-        ("t,q,n|8:00,a,9|8:00,b,9|8:30,a,1|8:30,b,9", "--sum-rows --cumulative", "a sum hides"),
+        ("t,q,n|8:00,a,1|8:00,b,2|8:00,,3|8:30,a,5|8:30,,5", "--sum-rows", "sum of the others"),
+        ("hour,minute,n|8,0,1|8,30,2|9,0,3|9,30,5", "--sum-rows", "that has minute too"),
+        ("t,Anrufe pro Stunde|8:00,88|8:30,90", "", "calls_per_hour"),
+        ("t,a_per_hour,b_per_min|8:00,1,2|8:30,1,2", "--count-column 2+3", "rates in one unit"),
+        ("t,a,b|8:00,1,2|8:30,3,4", "--count-column a+b --cumulative", "must be counts"),
         ("talk,wrap,n|3:00,0:10,1|3:30,0:20,2", "", "need --time-column"),
     ],
 )
@@ -439,6 +467,7 @@ def test_rows_that_could_mean_two_things_stop(refused, file, lines, flags, messa
     ("lines", "flags", "loads"),
     [
         ("t,n,AHT (mm:ss)|8:00,100,3:00:00|8:30,100,3:00:00", "", 10),
+        ("t,Forecast Calls,Forecast AHT (s)|8:00,100,180|8:30,100,180", "", 10),
         ("t,n,AHT|8:00,100,0:03:00|8:30,100,0:03:00", "", 10),
         ("t,n,AHT|8:00,1,3:00:00|8:30,1,3:00:00", "--service-unit min", 6),
         (

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from extremal import traces
+from extremal import AccuracyWarning, traces
 from extremal._logs import _source
 
 LOGS = Path(__file__).parents[1] / "data" / "logs"
@@ -88,15 +88,22 @@ BATCHES = [
         json.dumps({"data": [{"spans": SPANS[:2]}, {"spans": SPANS[2:]}]}, indent=1),
         json.dumps({"resourceSpans": [one for batch in BATCHES for one in batch["resourceSpans"]]}),
         "\n".join(map(json.dumps, BATCHES)),
-        json.dumps([span | {"retries": SPANS} for span in SPANS]),
+        "\n".join(map(json.dumps, [{"r": SPANS[:3]}, {"r": SPANS[3]}])),
     ],
-    ids=["Zipkin", "Jaeger", "OTLP", "OTLP lines", "the outermost"],
+    ids=["Zipkin", "Jaeger", "OTLP", "OTLP lines", "a list of one"],
 )
 def test_rows_in_nested_lists(read_text, text):
     found = read_text(text, arrivals="at", service="took", where="name=a")
     assert (found.times.tolist(), found.services.tolist()) == ([0, 10, 20, 30], [1, 2, 3, 4])
     with pytest.raises(ValueError, match="did you mean took"):
         read_text(text, arrivals="at", service="tok")
+
+
+@pytest.mark.parametrize("write", [json.dumps, lambda rows: "\n".join(map(json.dumps, rows))])
+def test_rows_inside_rows_are_not_dropped_in_silence(read_text, write):
+    text = write([span | {"children": SPANS} for span in SPANS])
+    with pytest.warns(AccuracyWarning, match="have these keys, such as 'children'"):
+        assert len(read_text(text, arrivals="at", service="took").times) == 4
 
 
 @pytest.mark.parametrize("ending", ["xlsx", "csv"])

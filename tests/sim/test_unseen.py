@@ -56,3 +56,25 @@ def test_a_network_allows_for_a_rare_service_and_the_burst_behind_it():
     shift = chance * 100**2 / (2 * 0.5)
     assert all(rare.half_width > np.hypot(plain.half_width, shift))
     assert abs(rare.mean_wait[0] - ex.exact.solve(POISSON, service).mean) < rare.half_width[0]
+
+
+def test_minh_sorli_allows_for_a_rare_short_service():
+    queue = laws.uniform(0.99, 1.01), laws.discrete([0, 0.999], [3e-6, 1 - 3e-6])
+    truth = ex.exact.solve(*queue).mean
+    runs = [sim.minh_sorli(*queue, customers=10_000, replications=16, rng=s) for s in range(40)]
+    assert sum(run.low <= truth <= run.high for run in runs) >= 37
+
+
+@pytest.mark.slow
+def test_a_pool_allows_for_a_rare_short_gap():
+    queue = laws.discrete([0, 0.99, 1.01], [5e-8, 0.5, 0.5 - 5e-8]), laws.deterministic(2.995)
+    truth = ex.exact.solve(*queue, servers=3)
+    runs = [sim.lindley(*queue, servers=3, rng=seed) for seed in range(40)]
+    assert sum(run.low <= truth.mean <= run.high for run in runs) >= 36
+    assert sum(abs(r.prob_wait - truth.prob_wait) <= r.prob_wait_half_width for r in runs) >= 36
+
+
+@pytest.mark.parametrize("simulate", [sim.lindley, sim.minh_sorli])
+def test_neither_method_advises_the_other_where_both_fail(simulate):
+    with pytest.warns(ex.AccuracyWarning, match="is not reliable$"):
+        simulate(laws.pareto(1, 2.2), laws.pareto(0.5, 2.2), rng=1)

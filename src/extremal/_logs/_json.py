@@ -6,6 +6,7 @@ import itertools
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -82,10 +83,10 @@ def _paths(records: Any) -> list[Path]:
     return list(dict.fromkeys(path for record in some for path, _ in _leaves(record) if path))
 
 
-def _follow(records: list[Any], path: Path) -> Any:
+def _follow(records: list[Any], path: Path) -> list[Any]:
     for key in path:
         records = [record.get(key) if type(record) is dict else None for record in records]
-    return _cells.from_objects(records)
+    return records
 
 
 def _flattened(values: list[Any]) -> list[Any]:
@@ -102,6 +103,11 @@ def _lists_in(lists: dict[Path, list[Any]]) -> dict[Path, list[Any]]:
         for path, value in (leaf for record in records for leaf in _leaves(record, at)):
             if isinstance(value, list):
                 found.setdefault(path, []).extend(_flattened(value))
+        for path in [path for path in found if path[: len(at)] == at != path]:
+            # Converters from XML write a list of one as its record alone.
+            found[path] += (
+                each for each in _follow(records, path[len(at) :]) if type(each) is dict
+            )
     return found
 
 
@@ -129,16 +135,30 @@ def _from_document(document: Any, names: Names) -> Table:
     _source.check_rows(len(records), names.most_rows)
     header = list(map(".".join, paths))
     places = _table.locate(names.all, header)
-    columns, titles = _table.assemble(lambda i: _follow(records, paths[i]), places, header)
+    columns, titles = _table.assemble(
+        lambda i: _cells.from_objects(_follow(records, paths[i])), places, header
+    )
     table = Table(columns, titles, lambda position: f"record {position + 1}")
-    # Another list may hold more requests, or some of the same ones again.
-    if others := [at for at in lists if at != chosen]:
-        table.warnings.append(
-            f"only the list {'.'.join(chosen)!r} was read, but {len(lists):,} have these keys, "
-            f"such as {'.'.join(others[0])!r}: if their {sum(len(lists[at]) for at in others):,} "
-            "other records came to the same queue, join the lists into one"
-        )
+    table.warnings += _other_lists(lists, chosen, names)
     return table
+
+
+def _other_lists(lists: dict[Path, list[Any]], chosen: Path, names: Names) -> list[str]:
+    """One beside those that were read, or inside them, may hold more rows or the same again."""
+    inside = _lists_in({chosen: lists[chosen][:_RECORDS_FOR_KEYS]})
+    others = {
+        at: records
+        for at, records in (lists | inside).items()
+        if at != chosen and _table.has(names.all, list(map(".".join, _paths(records))))
+    }
+    read = f"list {'.'.join(chosen)!r}" if chosen else "outermost list"
+    count = f"{sum(map(len, others.values())):,}" + " or more" * bool(others.keys() & inside)
+    return [
+        f"only the {read} was read, but {len(others) + 1:,} have these keys, such as "
+        f"{'.'.join(at)!r}: if their {count} other records came to the same queue, join the "
+        "lists into one"
+        for at in list(others)[:1]
+    ]
 
 
 def _records(lines: list[bytes]) -> list[Any]:
@@ -157,12 +177,13 @@ def _from_lines(file: IO[bytes], names: Names) -> Table:
     if not paths:
         raise ValueError("this is not JSON Lines: need one object on each line, or its `encoding`")
     header = list(map(".".join, paths))
-    if not _table.has(names.all, header):
-        # Each line may be a batch with its records in a list, as OTLP's are.
-        file.seek(0)
-        some = list(filter(None, map(_record, file.readlines(_BYTES_AT_ONCE))))
-        if () not in _fitting({(): some}, names):
-            return _from_document(_whole(file), names)
+    file.seek(0)
+    some: dict[Path, list[Any]] = {
+        (): list(filter(None, map(_record, file.readlines(_BYTES_AT_ONCE))))
+    }
+    # Each line may be a batch with its records in a list, as OTLP's are.
+    if not _table.has(names.all, header) and () not in _fitting(some, names):
+        return _from_document(_whole(file), names)
     places = _table.locate(names.all, header)
     parts: dict[int, list[Any]] = {i: [] for place in places for i in place.positions}
     file.seek(0)
@@ -181,7 +202,7 @@ def _from_lines(file: IO[bytes], names: Names) -> Table:
         records = _records(lines)
         broken += [rows + i for i, record in enumerate(records) if record is None]
         for position, found in parts.items():
-            found.append(_follow(records, paths[position]))
+            found.append(_cells.from_objects(_follow(records, paths[position])))
     columns, titles = _table.assemble(lambda i: _cells.concatenated(parts[i]), places, header)
     fields = np.ones(count - len(blank), np.int8)
     fields[broken] = 0
@@ -190,4 +211,5 @@ def _from_lines(file: IO[bytes], names: Names) -> Table:
     def place(position: int) -> str:
         return f"line {position + rows_before.searchsorted(position, 'right') + 1}"
 
-    return Table(columns, titles, place, fields, (1, 1), unsplit="it is not a JSON object")
+    table = Table(columns, titles, place, fields, (1, 1), unsplit="it is not a JSON object")
+    return replace(table, warnings=_other_lists(some, (), names))

@@ -15,6 +15,8 @@ from ._output import Output
 if TYPE_CHECKING:
     from ._arguments import Commands
 
+# A load any nearer to 1 would print as 1, at which the queue is unstable.
+_HIGHEST_SHOWN = 1 - 1e-9
 _GUARANTEES = ("proven_upper", "daley_upper", "kingman_upper")
 
 
@@ -65,7 +67,9 @@ def run(arguments: argparse.Namespace) -> None:
         limit = f", if no service exceeds {longest:g}" if longest < math.inf else ""
         title = f"Highest load at which {100 * level:.12g}% wait at most {target:g}{limit}"
     if output.format == "text":
-        rows = {name: checks.rounded(value, ".9g", up=False) for name, value in content.items()}
+        safe = min(rho, _HIGHEST_SHOWN)
+        shown = {"rho": safe, "arrival_rate": safe / service}
+        rows = {name: checks.rounded(value, ".9g", up=False) for name, value in shown.items()}
         output.write(_formats.as_text(title, rows))
     else:
         output.write(_formats.as_json(content | options))

@@ -50,8 +50,10 @@ class Controls:
         # The true mean step counts times that were never drawn, which shifts the controls.
         draws, error = customers * runner.replications, spread / math.sqrt(len(wait))
         gaps, services = (_unseen.missed_moment(law, 1, draws) for law in (queue.arrival, service))
-        self._shifts = np.array([2 * backlog.mean(), 1, 0, wait.mean()])
-        self._shifts *= queue.servers * gaps + services
+        early, brief = (_unseen.missed_shorts(law, draws) for law in (queue.arrival, service))
+        step = queue.servers * (gaps + early[0]) + services + brief[0]
+        self._shifts = step * np.array([2 * abs(backlog.mean()), 1, 0, wait.mean()])
+        self._shifts += [queue.servers**2 * early[1] + brief[1], 0, 2 * service.mean * brief[0], 0]
         settled = (np.abs(values.mean(axis=1)) < _MOST_ERRORS * error) & (abs(self._shifts) < error)
         self._used = settled & (spread > _LEAST_SPREAD * sizes)
         self._spread = spread[self._used]
@@ -113,4 +115,4 @@ class Controls:
             abs(per_gap_square) * self._unseen_gaps
             + abs(per_service_square) * self._unseen_services
         )
-        return float(_unseen.widened(squares, slopes @ self._shifts))
+        return float(_unseen.widened(squares, abs(slopes) @ self._shifts))

@@ -195,11 +195,13 @@ def run_minh_sorli(
     missed = min(
         _unseen.allowance(queue.arrival, draws, lambda n: tail(n).missed), result.half_width
     )
+    missed += float(_unseen.missed_shorts(queue.service, draws)[1]) / (2 * queue.slack)
     result = replace(result, half_width=_unseen.widened(result.half_width, missed))
+    light_service = not _unseen.missed_moment(queue.service, 2, draws)
     doubts = first(
         _doubt(result, MORE_CUSTOMERS, _USE_LINDLEY),
         biased,
-        unseen and replace(unseen, other_way=_USE_LINDLEY),
+        unseen and replace(unseen, other_way=_USE_LINDLEY if light_service else ""),
     )
     return Doubted(result, runner.doubts + doubts)
 

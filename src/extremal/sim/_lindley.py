@@ -290,6 +290,7 @@ class _Run:
         mean, half_width = self.runner.interval(waits)
         # Minh and Sorli's method gives only the mean, and has its own demands.
         suits = queue.servers == 1 and math.isfinite(queue.arrival.scv)
+        suits = suits and not _unseen.missed_moment(queue.arrival, 2, customers * replications)
         other_way = _USE_MINH_SORLI if suits and not (self.levels or self.limits) else ""
         # The controls take out most of a start's bias with the noise, but are trusted to do so
         # only after nearly the usual warm-up.

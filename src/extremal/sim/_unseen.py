@@ -69,6 +69,28 @@ def _unseen_start(law: Law, chance: float) -> FloatArray:
     return np.array([max(law._reach(chance), law.mean)])
 
 
+def missed_shorts(law: Law, draws: float) -> FloatArray:
+    """As `allowance`, for rare times far under the rest: the mean of their lack, and of its square.
+
+    The lack is from the mean. A short gap acts as a long service does, and the reverse.
+    """
+    found, highest = np.zeros(2), law.mean * (1 - 1 / _UNLIKE[0])
+    # Times cannot fall under 0, so nothing is far under a law that often comes near it.
+    if (
+        draws <= 2 * _SKEWING_DRAWS[1]
+        or draws * law._below(np.array([highest]))[0] > _SKEWING_DRAWS[1]
+    ):
+        return found
+    for stop in law._quantile(np.divide(_SKEWING_DRAWS, draws)):
+        under = np.nextafter([stop], 0)
+        if (chance := float(law._below(under)[0])) > 0:
+            lack = law.mean - max((law.mean - float(law._upper_moment(1, under)[0])) / chance, 0)
+            unlike = np.interp(lack, np.multiply(_UNLIKE, max(law.mean - stop, 0)), (0, 1))
+            weight = unlike * min(chance, _DRAWS_ALLOWED_FOR / draws)
+            found = np.maximum(found, weight * np.array([lack, lack**2]))
+    return found
+
+
 def missed_moment(law: Law, k: int, draws: float) -> float:
     """The allowance for the mean of the times themselves, or with k = 2 for their variance."""
     return allowance(law, draws, lambda n: unseen_spread(law, _FEWEST_DRAWS / n, k))
@@ -136,9 +158,10 @@ def _blocking(queue: Queue, start: FloatArray, mean: float) -> float:
 
 
 def missed_wait(queue: Queue, draws: float, mean: float, half_width: float) -> float:
-    """The allowance for the mean wait. A bias past the half-width is a doubt instead."""
+    """The allowance for the mean wait. What long services add past the half-width is a doubt."""
     missed = allowance(queue.service, draws, lambda n: unseen_services(queue, mean, n).missed)
-    return min(missed, half_width)
+    shorts = queue.servers * missed_shorts(queue.arrival, draws)[1] / (2 * queue.slack)
+    return min(missed, half_width) + float(shorts)
 
 
 def missed_share(queue: Queue, draws: float, limit: float, share: float) -> float:
@@ -156,4 +179,5 @@ def missed_share(queue: Queue, draws: float, limit: float, share: float) -> floa
 
     # With a server fewer, more wait at all, and the tail falls only as fast as the rest allow.
     late = servers / load * math.pow(max(share, 1 / draws), max(1 - 1 / spare, 0))
-    return allowance(service, draws, behind) * max(min(late, 1) - share, 0.0)
+    shorts = servers**2 * float(missed_shorts(queue.arrival, draws)[0]) / queue.slack
+    return (allowance(service, draws, behind) + shorts) * max(min(late, 1) - share, 0.0)

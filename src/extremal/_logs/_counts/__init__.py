@@ -14,6 +14,9 @@ from ._grid import Grid, Irregular
 from ._sheet import Chosen, Sheet
 from ._sheet import CountOptions as CountOptions
 
+# The last of fewer rows may be the sum of the others by chance.
+_FEWEST_TO_TOTAL = 4
+
 
 class Counts(NamedTuple):
     """An entry for each interval, with times in the unit of the given `interval`, or in seconds.
@@ -38,13 +41,21 @@ def read_counts(source: Any, options: CountOptions, most: int, needs_services: b
     interval, unit = _length(grid, options.interval)
     places = grid.places if grid else np.arange(len(sheet.table))
     size = checks.integer("the number of intervals", places.max() + 1, 1, most)
-    scale = 1.0 if options.cumulative else _scale(grid, count)
+    scale = (
+        1.0
+        if options.cumulative
+        else _scale(grid, count.title, count.says.span or sheet.stated_span())
+    )
     arrivals = _values.arrivals(sheet, count) * scale
     filled, rows = np.unique(places, return_index=True)
+    if options.sum_rows:
+        _values.check_no_totals(sheet, places, arrivals)
     if not options.cumulative:
         _values.check_not_running(sheet, count, np.bincount(places, arrivals)[filled])
-    brought = _values.work(sheet, service, arrivals, interval, unit) if service else arrivals
-    counts, work = (np.bincount(places, each).astype(float) for each in (arrivals, brought))
+    if not grid and len(arrivals) > _FEWEST_TO_TOTAL and 0 < arrivals[-1] == arrivals[:-1].sum():
+        sheet.warnings.append("the last row is the sum of the others: if it is a total, delete it")
+    times = _values.service_times(sheet, service, arrivals, interval, unit) if service else arrivals
+    total = bool(service and sheet.is_total(service))
     labels = np.full(size, "(no row)", object)
     labels[filled] = [time.cells[row] if time else "" for row in rows]
     if size > len(filled):
@@ -53,27 +64,29 @@ def read_counts(source: Any, options: CountOptions, most: int, needs_services: b
             f"intervals with no row are taken to {taken}: there are {size - len(filled):,}, the "
             f"first before {sheet.table.place(rows[1:][np.diff(filled) > 1][0])}"
         )
+    work = times if total else times * arrivals
     if options.cumulative:
         # A total is read at the time of its label, which for a range is the end.
-        own = slice(1, None) if grid and grid.ranged else slice(-1)
-        totals, work, spans = counts[filled], work[filled], np.diff(filled)
-        counts = _increases(sheet, totals, rows)
-        if service and sheet.is_total(service):
-            work = np.where(np.diff(totals) < 0, work[1:], np.diff(work))
-        else:
-            work = counts * (work / np.maximum(totals, math.ulp(0)))[own]
-        counts, work, labels = (
-            (counts / spans).repeat(spans),
-            (work / spans).repeat(spans),
-            labels[own],
+        at_end = bool(grid and grid.ranged)
+        early, late = _successive(sheet, places, arrivals)
+        kept, spans = arrivals[late] >= arrivals[early], places[late] - places[early]
+        rises = arrivals[late] - kept * arrivals[early]
+        work = (
+            times[late] - kept * times[early] if total else rises * times[late if at_end else early]
         )
+        arrivals, work = (rises / spans).repeat(spans), (work / spans).repeat(spans)
+        places = (places[late] - spans.cumsum()).repeat(spans) + np.arange(spans.sum())
+        labels = labels[1:] if at_end else labels[:-1]
+    counts, work = (
+        np.bincount(places, each, len(labels)).astype(float) for each in (arrivals, work)
+    )
     means = np.divide(work, counts, out=np.zeros(len(work)), where=counts > 0)
     means[means <= 0] = means[means > 0].mean() if (means > 0).any() else 1.0
     how = f" times {scale:.6g}" * (scale != 1) + " as it rises" * options.cumulative
     notes = [f"Arrivals are from column {count.title}{how}"]
     notes += [f"intervals from column {time.title}"] if time else []
     if service:
-        over = " over the arrivals" * sheet.is_total(service)
+        over = " over the arrivals" * total
         notes.append(f"and mean service times from column {service.title}{over}")
     chosen = {"time": time, "count": count, "service": service}
     return Counts(
@@ -94,8 +107,8 @@ def _checked_grid(sheet: Sheet, time: Chosen) -> Grid | None:
         grid = _grid.grid(
             labels, sheet.ends(), dialect, sheet.warnings, daily=bool(options.interval)
         )
-        if grid and not summed:
-            _check_once_each(sheet, grid, labels)
+        if grid:
+            _check_once_each(sheet, grid, labels, time.title)
     except Irregular as error:
         where = f"{sheet.table.place(error.row)}, {time.cells[error.row][:40]!r}"
         if options.interval is None or summed:
@@ -111,14 +124,21 @@ def _checked_grid(sheet: Sheet, time: Chosen) -> Grid | None:
     return grid
 
 
-def _check_once_each(sheet: Sheet, grid: Grid, labels: list[str]) -> None:
+def _check_once_each(sheet: Sheet, grid: Grid, labels: list[str], title: str) -> None:
     """Times of day that come again are another day's, unless a column names their queues."""
     again = np.setdiff1d(np.arange(len(labels)), np.unique(grid.places, return_index=True)[1])
+    if finer := len(again) and sheet.finer(grid.places):
+        raise Irregular(again[0], f"each time only once, or one `time_column` that has {finer} too")
+    if sheet.options.sum_rows:
+        return
     if (len(again) or not grid.dated) and (queues := sheet.queues(labels)):
-        raise ValueError(
-            f"the times come again for each value of column {queues.title}: set `sum_rows` if "
-            "the same servers take them all, or keep one, with `where` "
-            f"'{queues.title}={queues.cells[0]}'"
+        row = queues.cells.index(next(cell for cell in queues.cells if cell != queues.cells[0]))
+        days = f"; or if those are days, `time_column` '{queues.title}+{title}'" * (not grid.dated)
+        raise Irregular(
+            row,
+            f"one queue, but the times come again for each value of column {queues.title}: "
+            "`sum_rows` if the same servers take them all, or `where` "
+            f"'{queues.title}={queues.cells[0]}'{days}",
         )
     if len(again):
         zone = ", or `timezone` if the clocks went back" * grid.dated
@@ -143,26 +163,30 @@ def _length(grid: Grid | None, interval: float | None) -> tuple[float, float | N
     )
 
 
-def _scale(grid: Grid | None, count: Chosen) -> float:
+def _scale(grid: Grid | None, title: str, span: float | None) -> float:
     """The arrivals in a row for each unit in the column, which may hold a rate."""
-    if (span := count.says.span) and not grid:
+    if span and not grid:
         raise ValueError(
-            f"column {count.title} is a rate, but no regular times tell how long a row lasts: "
+            f"column {title} is a rate, but no regular times tell how long a row lasts: "
             "need a column of them, or a title such as calls if it counts the arrivals in each row"
         )
     return grid.step / span if grid and span else 1.0
 
 
-def _increases(sheet: Sheet, totals: FloatArray, rows: Any) -> FloatArray:
-    """From each running total to the next. One that falls has started again from 0."""
-    if not len(steps := np.diff(totals)):
-        raise ValueError("`cumulative` takes the rise from one row to the next: need two rows")
-    if len(falls := rows[1:][steps < 0]):
-        fall = f"the running total falls at {sheet.table.place(falls[0])}"
-        if sheet.options.sum_rows:
-            raise ValueError(f"{fall}, and a sum hides which part did: keep one with `where`")
-        sheet.warnings.append(
-            f"{fall}, and in {len(falls):,} of {len(totals):,} rows in all. It is taken to start "
-            "again from 0, so any arrivals just before that are missed"
+def _successive(sheet: Sheet, places: Any, totals: FloatArray) -> tuple[Any, Any]:
+    """Each row of a running total, and the next of the same one. Several may share the file."""
+    series = sheet.series() if sheet.options.sum_rows else np.zeros(len(places))
+    order = np.lexsort((places, series))
+    pairs = np.flatnonzero(np.diff(series[order]) == 0)
+    early, late = order[pairs], order[pairs + 1]
+    if not len(pairs) or (places[early] == places[late]).any():
+        raise ValueError(
+            "`cumulative` takes the rise from one time to the next: need two times or more, and a "
+            "column that names the running totals if there are several"
         )
-    return np.where(steps < 0, totals[1:], steps)
+    if len(falls := late[totals[late] < totals[early]]):
+        sheet.warnings.append(
+            f"the running total falls at {sheet.table.place(falls.min())}, and in {len(falls):,} "
+            "rows in all. It is taken to start again from 0, so any arrivals just before are missed"
+        )
+    return early, late

@@ -19,7 +19,7 @@ from .._text import Text
 from ._grid import has_clock, has_date, has_weekday
 from ._titles import Title
 
-_TOTAL = re.compile(r"(?i)(grand\s+)?(totals?|sum|summe|gesamt|average|mean)\b")
+_TOTAL = re.compile(r"(?i)(grand\s+)?(total\w*|sum|summe|gesamt\w*|overall|average|mean)\b")
 # A file may have so many lines for each interval: blank ones and totals, or rows to add up.
 _LINES_EACH, _LINES_EACH_IF_SUMMED = 3, 20
 # Enough to tell what most of a column's cells are.
@@ -147,7 +147,9 @@ class Sheet:
 
     def refuse(self, column: Chosen, rows: Any, reason: str) -> None:
         table = replace(self.table, columns=[column.values], titles=[column.title])
-        _bad_rows.refuse(table, _bad_rows.Fault(rows, reason, 0))
+        _bad_rows.refuse(
+            table, _bad_rows.Fault(rows, reason + " in each part" * ("+" in column.title), 0)
+        )
 
     def unlikely(self, column: Chosen, problem: str) -> None:
         """Values that cannot well mean what they are taken for stop the run, unless it is named."""
@@ -243,6 +245,25 @@ class Sheet:
     def ends(self) -> list[str] | None:
         ends = (self.cells[at] for at in self.free if self.titles[at].is_end)
         return next((cells for cells in ends if all(map(has_clock, cells))), None)
+
+    def stated_span(self) -> float | None:
+        """That of a rate whose unit is in a column, as CloudWatch's Count/Second is."""
+        units = (at for at in self.free if self.table.titles[at].lower() == "unit")
+        return next((Title(self.cells[at][0]).span for at in units), None)
+
+    def finer(self, places: Any) -> str | None:
+        """The title of a spare column of times that parts the rows of one place, as minutes do."""
+        timed = (at for at in self.free if self.titles[at].is_time)
+        parted = (
+            at for at in timed if len({*zip(places, self.cells[at], strict=True)}) > len({*places})
+        )
+        return next((self.table.titles[at] for at in parted), None)
+
+    def series(self) -> Any:
+        """A number for each row, which is the same where all the spare columns of names are."""
+        names = [self.cells[at] for at in self.free if at not in self._mostly(_is_number)]
+        names = names or [self.cells[at] for at in self.free[:1]] or [[""] * len(self.table)]
+        return np.unique(list(map("\n".join, zip(*names, strict=True))), return_inverse=True)[1]
 
     def queues(self, labels: list[str]) -> Chosen | None:
         """A spare column that tells the rows with one label apart, as the name of a queue does."""

@@ -27,13 +27,17 @@ _COUNT = re.compile(
     rf"({_ITEM}|(counts?|n|volume|offered|received|inbound|incoming|[rqt]p[smh]|cp[mh]) )+"
     rf"((total|sum|forecast) )?({_SPAN})?"
 )
+# These make a rate of a title, in several languages.
+_PER = "per|pro|je|par|por|al|all|na|ph"
 _MEAN, _TOTAL = "(mean|avg|average) ", "(total|tot|sum) "
 _SERVICE = re.compile(
-    rf"({_MEAN}|{_TOTAL})*({_ITEM})?((aht|service|handle|handling|duration) )+(times? )?"
+    rf"({_MEAN}|{_TOTAL}|(forecast|expected|actual) )*({_ITEM})?"
+    rf"((aht|service|handle|handling|duration) )+(times? )?"
     rf"({_MEAN}|{_TOTAL})?(per {_ITEM})?((in )?{_UNIT}|h+ m+ (s+ )?|m+ s+ )?(per {_ITEM})?"
 )
 _TIME = re.compile(
-    rf"((time|timestamp|ts|date|datetime|start|from|end|epoch|index|id|of|per|utc|local|week|"
+    rf"((time|timestamp|ts|date|datetime|(start|end)(time)?|from|"
+    rf"epoch|index|id|of|per|utc|local|week|"
     rf"weekday|half|quarter) |{_ROW}|{_UNIT})+"
 )
 # Neither a count nor a mean.
@@ -46,13 +50,18 @@ _STATISTIC = re.compile(
 
 class Title:
     def __init__(self, text: str) -> None:
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower()
-        spaced = spaced.replace("/", " per ").replace("%", " percent ")
+        # Prometheus's rate() is for a second.
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"\bi?rate\(", "rps ", text)).lower()
+        spaced = re.sub(r"(?<!\d)/|/(?!\d)", " per ", spaced).replace("%", " percent ")
         words = self._words = " ".join([*re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", spaced), ""])
         self.is_count, self.is_time = (bool(each.fullmatch(words)) for each in (_COUNT, _TIME))
         self.is_service = bool(_SERVICE.fullmatch(words))
         self.is_hour = words in ("hour ", "hour of day ")
-        self.is_day = bool(re.fullmatch("((week|day|weekday|date|of) )+", words))
+        self.is_day = bool(
+            re.fullmatch(
+                "((week|day|weekday|date|of|(wochen)?tag|jour|d[ií]a|giorno|dag) )+", words
+            )
+        )
         self.may_be_length = words.startswith("duration ")
         self.is_end = self._has("(end|ends|ending|to|until|stop|finish) ")
         self.is_total = self._has(_TOTAL) and not self._has(f"{_MEAN}|(aht|per) ")
@@ -78,7 +87,7 @@ class Title:
     @property
     def may_be_count(self) -> bool:
         """Of the arrivals in a row, or in a time that it names."""
-        other = self._has(rf"(rate|per|throughput) |(?<= ){_UNIT}")
+        other = self._has(rf"(rate|throughput|{_PER}) |(?<= ){_UNIT}")
         return not _STATISTIC.search(self._words) and bool(
             self.span or self._has(f"per {_ROW}") or not other
         )

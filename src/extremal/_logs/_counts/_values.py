@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..._lib.types import FloatArray
 from .. import _columns, _numbers, _units
 from ._sheet import Chosen, Sheet
+from ._titles import Title
 
 # The units in which a user may work, by their seconds.
 UNITS = {1e-3: "milliseconds", 1: "seconds", 60: "minutes", 3600: "hours", 86400: "days"}
@@ -22,11 +23,14 @@ _RISES = 7
 _RISES_TO_A_RESET = 4
 # A total grows as the first power of the count, and a mean as none. A power over this is a
 # total's, if it is so many standard errors from 0 on at least so many rows.
-_TOTAL_POWER, _STANDARD_ERRORS, _FEWEST_ROWS = 0.5, 4, 4
+_TOTAL_POWER, _STANDARD_ERRORS, _FEWEST_ROWS = 0.75, 4, 4
 
 
 def arrivals(sheet: Sheet, count: Chosen) -> FloatArray:
     """A count may well be whole, so 1.230 is in doubt unless commas part the fields."""
+    parts = {Title(title).span for _, title in getattr(count.values, "pieces", ())}
+    if len(parts) > 1 or (parts and sheet.options.cumulative):
+        raise ValueError(f"the parts of {count.title} must be counts, or rates in one unit")
     plain = sheet.table.delimiter == "," and not re.search(r",\d\d?\b", " ".join(count.cells))
     dialect = sheet.dialect(count.values, usual=None, mark="." if plain else None)
     found = _columns.plain_numbers(count.values, dialect)
@@ -36,6 +40,17 @@ def arrivals(sheet: Sheet, count: Chosen) -> FloatArray:
             count.values, count.title, dialect.decimal or "."
         )
     return found
+
+
+def check_no_totals(sheet: Sheet, places: NDArray[Any], counts: FloatArray) -> None:
+    """Subtotals that no word marks. The rows of one place are about to be added up."""
+    sums, largest = np.bincount(places, counts), np.zeros(places.max() + 1)
+    np.maximum.at(largest, places, counts)
+    if sums.any() and np.allclose(2 * largest, sums):
+        raise ValueError(
+            "at each time one row is the sum of the others, as at "
+            f"{sheet.table.place(int(counts.argmax()))}: keep only those rows, with `where`"
+        )
 
 
 def check_not_running(sheet: Sheet, count: Chosen, counts: NDArray[Any]) -> None:
@@ -59,11 +74,11 @@ def _follows(services: FloatArray, counts: FloatArray) -> bool:
     return bool(power > max(_TOTAL_POWER, _STANDARD_ERRORS * error))
 
 
-def work(
+def service_times(
     sheet: Sheet, service: Chosen, counts: FloatArray, interval: float, unit: float | None
 ) -> FloatArray:
-    """The service time that each row's arrivals bring. The user's unit has `unit` seconds."""
-    times, name = _service_times(sheet, service, interval, unit), f"column {service.title}"
+    """Each row's mean service time, or its total. The user's unit has `unit` seconds."""
+    times, name = _in_unit(sheet, service, interval, unit), f"column {service.title}"
     sheet.refuse(service, ~(times > 0) & (counts > 0), "is not a service time above 0")
     if not service.says.may_be_mean:
         sheet.warnings.append(f"by its title {name} is not a mean time, but it is taken as one")
@@ -73,17 +88,16 @@ def work(
                 f"{name} is taken as the total for each row's arrivals, and divided by them; if "
                 "it is their mean, put mean in its title"
             )
-        return np.nan_to_num(times)
-    if _follows(times, counts):
-        sheet.unlikely(service, "follows the count, as a total does: set `service_total`")
+    elif _follows(times, counts):
+        sheet.unlikely(
+            service, "follows the count, as a total does: set `service_total` if it is one"
+        )
     elif service.says.may_be_length and np.isin(interval / times[counts > 0], (1, 60, 3600)).all():
         sheet.unlikely(service, "is always the length of an interval: choose another")
-    return np.nan_to_num(times) * counts
+    return np.nan_to_num(times)
 
 
-def _service_times(
-    sheet: Sheet, service: Chosen, interval: float, unit: float | None
-) -> FloatArray:
+def _in_unit(sheet: Sheet, service: Chosen, interval: float, unit: float | None) -> FloatArray:
     title, flag, cells = service.title, sheet.options.service_unit, service.cells
     clocks, last_part = ":" in "".join(cells), flag or _units.of_last_part(title)
     if clocks and not last_part:

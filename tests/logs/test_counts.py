@@ -451,6 +451,7 @@ def test_rows_find_their_intervals(read, file, lines, flags, counts, warning):
         ("t,n|1/1/2025,1|1/2/2025,2|1/3/2025,3", "", "--date-order"),
         ("t,q,n|8:00,a,1|8:00,b,2|8:00,,3|8:30,a,5|8:30,,5", "--sum-rows", "sum of the others"),
         ("hour,minute,n|8,0,1|8,30,2|9,0,3|9,30,5", "--sum-rows", "that has minute too"),
+        ("t,n,x|8:00,1,9|8:30,3,4", "--cumulative --service-column x --service-total", "falls at"),
         ("t,Anrufe pro Stunde|8:00,88|8:30,90", "", "calls_per_hour"),
         ("t,a_per_hour,b_per_min|8:00,1,2|8:30,1,2", "--count-column 2+3", "rates in one unit"),
         ("t,a,b|8:00,1,2|8:30,3,4", "--count-column a+b --cumulative", "must be counts"),
@@ -459,7 +460,7 @@ def test_rows_find_their_intervals(read, file, lines, flags, counts, warning):
 )
 def test_rows_that_could_mean_two_things_stop(refused, file, lines, flags, message):
     assert message in refused(
-        DAY, file(lines.replace("|", "\n")), "--mean-service", 2, *flags.split()
+        DAY, file(lines.replace("|", "\n")), "--service", "exponential:2", *flags.split()
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._lib import checks
 from ..._lib.types import FloatArray
-from . import _grid, _values
+from . import _cumulative, _grid, _values
 from ._grid import Grid, Irregular
 from ._sheet import Chosen, Sheet
 from ._sheet import CountOptions as CountOptions
@@ -41,11 +41,8 @@ def read_counts(source: Any, options: CountOptions, most: int, needs_services: b
     interval, unit = _length(grid, options.interval)
     places = grid.places if grid else np.arange(len(sheet.table))
     size = checks.integer("the number of intervals", places.max() + 1, 1, most)
-    scale = (
-        1.0
-        if options.cumulative
-        else _scale(grid, count.title, count.says.span or sheet.stated_span())
-    )
+    span = None if options.cumulative else count.says.span or sheet.stated_span()
+    scale = _scale(grid, count.title, span)
     arrivals = _values.arrivals(sheet, count) * scale
     filled, rows = np.unique(places, return_index=True)
     if options.sum_rows:
@@ -68,14 +65,9 @@ def read_counts(source: Any, options: CountOptions, most: int, needs_services: b
     if options.cumulative:
         # A total is read at the time of its label, which for a range is the end.
         at_end = bool(grid and grid.ranged)
-        early, late = _successive(sheet, places, arrivals)
-        kept, spans = arrivals[late] >= arrivals[early], places[late] - places[early]
-        rises = arrivals[late] - kept * arrivals[early]
-        work = (
-            times[late] - kept * times[early] if total else rises * times[late if at_end else early]
+        places, arrivals, work = _cumulative.rises(
+            sheet, places, arrivals, times, summed=total, at_end=at_end
         )
-        arrivals, work = (rises / spans).repeat(spans), (work / spans).repeat(spans)
-        places = (places[late] - spans.cumsum()).repeat(spans) + np.arange(spans.sum())
         labels = labels[1:] if at_end else labels[:-1]
     counts, work = (
         np.bincount(places, each, len(labels)).astype(float) for each in (arrivals, work)
@@ -171,22 +163,3 @@ def _scale(grid: Grid | None, title: str, span: float | None) -> float:
             "need a column of them, or a title such as calls if it counts the arrivals in each row"
         )
     return grid.step / span if grid and span else 1.0
-
-
-def _successive(sheet: Sheet, places: Any, totals: FloatArray) -> tuple[Any, Any]:
-    """Each row of a running total, and the next of the same one. Several may share the file."""
-    series = sheet.series() if sheet.options.sum_rows else np.zeros(len(places))
-    order = np.lexsort((places, series))
-    pairs = np.flatnonzero(np.diff(series[order]) == 0)
-    early, late = order[pairs], order[pairs + 1]
-    if not len(pairs) or (places[early] == places[late]).any():
-        raise ValueError(
-            "`cumulative` takes the rise from one time to the next: need two times or more, and a "
-            "column that names the running totals if there are several"
-        )
-    if len(falls := late[totals[late] < totals[early]]):
-        sheet.warnings.append(
-            f"the running total falls at {sheet.table.place(falls.min())}, and in {len(falls):,} "
-            "rows in all. It is taken to start again from 0, so any arrivals just before are missed"
-        )
-    return early, late

@@ -224,12 +224,14 @@ def compare(
         tolerance = (
             mp.mpf(10) ** -digits if digits else _TOLERANCES.get(kind, _CLOSED_FORM_TOLERANCE)
         )
-        for rho, got, right in zip(columns["rho"], columns[name], truth[name], strict=True):
+        # As mpf, because NumPy 1 warns when its NaN is compared with an object.
+        cells = map(mp.mpf, columns[name])
+        for rho, got, right in zip(columns["rho"], cells, truth[name], strict=True):
             scale = 1 if name == "mre" else max(right, floor)
             if got == right:
                 error = 0
             elif scale and mp.isfinite(got) and mp.isfinite(right):
-                error = abs(mp.mpf(got) - right) / scale
+                error = abs(got - right) / scale
             else:
                 error = mp.inf
             ok &= error <= tolerance

@@ -87,7 +87,6 @@ def test_model_files(release, name, content):
     assert surface.model(release / "examples" / name) == content
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 def test_extensions_built_against_its_headers(release, tmp_path):
     pytest.importorskip("Cython")

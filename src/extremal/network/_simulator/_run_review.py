@@ -70,18 +70,30 @@ def missed_waits(flows: Flows, sums: Sums, load: FloatArray) -> FloatArray:
     return np.asarray(_MISSED * jam / np.maximum(sums.visits.sum(axis=1), 1))
 
 
-def unseen_waits(flows: Flows, sums: Sums) -> FloatArray:
-    """The allowance in an open network's mean waits for services too rare for the run.
+def wait_from_variance(flows: Flows, variance: FloatArray) -> FloatArray:
+    """The waits that come of this extra variance, per unit of time, at each station.
 
-    Their variance goes on downstream, thinned by each split, and counts as in heavy traffic.
+    It goes on downstream, thinned by each split, and counts as in heavy traffic.
     """
+    onward, slack = flows.routing.T.power(2), 1 - flows.load
+    if flows.population:
+        # A burst goes round about once, and cannot outgrow the population.
+        onward = onward * (1 - 1 / len(variance))
+        slack = np.maximum(1 - flows.load / flows.load.max(), 1 / flows.population)
+    scv = np.maximum(settle(onward, variance), 0) / flows.rate
+    return np.asarray(flows.mean_service / flows.servers * scv / (2 * slack))
+
+
+def unseen_waits(flows: Flows, sums: Sums) -> FloatArray:
+    """The allowance in an open network's mean waits for services too rare for the run."""
+    if flows.population:
+        return np.zeros(len(flows.names))
     stations = zip(flows.services, np.maximum(sums.visits.sum(axis=1), 1), strict=True)
     scv = [sim.missed_moment(law, 2, visits) / (law.mean**2 or 1) for law, visits in stations]
-    if flows.population or not any(scv):
+    if not any(scv):
         return np.zeros(len(scv))
-    felt = np.maximum(settle(flows.routing.T.power(2), flows.rate * scv), 0) / flows.rate
     waiting = erlang_c(flows.servers, flows.servers * flows.load)
-    return np.asarray(waiting * flows.mean_service / flows.servers * felt / (2 * (1 - flows.load)))
+    return waiting * wait_from_variance(flows, flows.rate * scv)
 
 
 def unseen_share(flows: Flows, sums: Sums, time: float, share: float) -> float:

@@ -56,12 +56,11 @@ def blocks(file: Any) -> Iterator[Any]:
         block = block.encode(errors="replace") if isinstance(block, str) else block
         if not size:
             lined = not re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*[\[{]|PAR1|PK\x03|\x1f\x8b", block)
-        size, line = (
-            size + len(block),
-            (line + len(block)) * (b"\n" not in block and b"\r" not in block),
-        )
+        size += len(block)
+        line = 0 if b"\n" in block or b"\r" in block else line + len(block)
         check_bytes(size)
-        check_line(line * lined)
+        if lined:
+            check_line(line)
         yield block
 
 

@@ -63,7 +63,7 @@ class Table:
         series = self._weighted(k, 0.0)
         later = running_sum(_panels.integrals(series)[:0:-1])[::-1]
         within = -chebyshev.chebint(series.T, lbnd=1)
-        return np.ascontiguousarray(within), np.append(later.astype(float), 0.0)
+        return np.ascontiguousarray(within), np.append(later, 0.0)
 
     def _weighted(self, k: int, centre: float) -> FloatArray:
         """The series of (x - centre)^k times the density."""

@@ -261,7 +261,8 @@ class Sheet:
 
     def series(self) -> Any:
         """A number for each row, which is the same where all the spare columns of names are."""
-        names = [self.cells[at] for at in self.free if at not in self._mostly(_is_number)]
+        numeric = self._mostly(_is_number)
+        names = [self.cells[at] for at in self.free if at not in numeric]
         names = names or [self.cells[at] for at in self.free[:1]] or [[""] * len(self.table)]
         return np.unique(list(map("\n".join, zip(*names, strict=True))), return_inverse=True)[1]
 

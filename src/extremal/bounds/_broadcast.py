@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from .._core import Formula, Kernel
 from .._lib import checks, labels
+from .._lib.chunks import chunks
 
 if TYPE_CHECKING:
     from .._lib.types import FloatArray
@@ -22,7 +23,6 @@ _MOST_WORKERS = 1024
 
 # Python sees Ctrl-C only between chunks. The slowest integrals take 0.2 s a chunk.
 _INTEGRALS_A_CHUNK = 4096
-_VALUES_A_CHUNK = 1 << 16
 
 
 def _named(arguments: tuple[Any, ...]) -> dict[str, Any]:
@@ -155,14 +155,6 @@ def _share(work: Callable[[int], None], tasks: range, workers: int) -> None:
             helper.join()
     if failures:
         raise failures[0]
-
-
-def chunks(*arrays: FloatArray, out: FloatArray) -> Iterator[Any]:
-    """Flat pieces of the broadcast arrays, and of a C-contiguous `out` last."""
-    access: Any = [["readonly", "aligned"]] * len(arrays) + [["writeonly"]]
-    flags: Any = ["external_loop", "buffered", "zerosize_ok"]
-    with np.nditer([*arrays, out], flags, access, buffersize=_VALUES_A_CHUNK, order="C") as pieces:
-        yield from pieces
 
 
 def _result(out: FloatArray, is_finite: bool) -> Any:

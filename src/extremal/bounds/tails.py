@@ -10,7 +10,8 @@ import numpy as np
 
 from .._core import fill_decays
 from .._lib import checks, labels
-from ._broadcast import checked_queue, chunks
+from .._lib.chunks import chunks
+from ._broadcast import checked_queue
 from .formulas import proven_upper
 
 if TYPE_CHECKING:

@@ -61,6 +61,30 @@ def by_law() -> None:
     harness.show(("Work", "Time"), rows)
 
 
+def response_time() -> None:
+    """A fresh solution and its 99th percentile, on each route."""
+    poisson, steps = laws.exponential(1), laws.discrete([0.1, 0.4, 2.3], [0.3, 0.5, 0.2])
+    cases = {name: (*pair, 1) for name, pair in queues().items()} | {
+        "exponential / exponential, 8 servers": (poisson, laws.exponential(6), 8),
+        "lognormal / exponential, 8 servers": (laws.lognormal(1, 2), laws.exponential(6), 8),
+        "Erlang / Erlang, 8 servers": (laws.erlang(2, 1), laws.erlang(3, 7), 8),
+        "exponential / constant, 8 servers": (poisson, laws.deterministic(7), 8),
+        "exponential / three values": (poisson, steps, 1),
+        "gamma / three values": (laws.gamma(1, 2), steps, 1),
+        "constant / three values": (laws.deterministic(1), steps, 1),
+    }
+    rows = []
+    for name, (arrival, service, servers) in cases.items():
+        solve = partial(exact.solve, arrival, service, servers=servers)
+        wait, response = harness.best_times(
+            lambda solve=solve: solve().ppf(0.99), lambda solve=solve: solve().response.ppf(0.99)
+        )
+        rows.append(
+            [name, *map(harness.duration, (wait, response)), harness.ratio(response / wait)]
+        )
+    harness.show(("ppf(0.99)", "Wait", "Response time", "Ratio"), rows)
+
+
 def whole_command() -> None:
     run = partial(subprocess.check_output, [sys.executable, "-m", "extremal", *COMMAND.split()])
     (seconds,) = harness.best_times(run, rounds=3)
@@ -98,5 +122,6 @@ def against_line() -> None:
 
 if __name__ == "__main__":
     by_law()
+    response_time()
     whole_command()
     against_line()

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,7 +59,7 @@ class Axis(Wait):
     def __init__(self, queue: Queue) -> None:
         self.queue, self.unit = queue, queue.service.mean
         self._ratios: dict[_Level, Ratio | None] = {}
-        self._series: dict[tuple[float, int, _Level], _inversion.Series] = {}
+        self._series: dict[tuple[float, int, _Level, bool], _inversion.Series] = {}
 
     @cached_property
     def _gaps(self) -> Transform:
@@ -204,6 +204,10 @@ class Axis(Wait):
         return _Estimate(base / self.unit + slope / drift + total, by_step, by_window, rest)
 
     def prob_wait(self) -> tuple[float, float]:
+        return self._prob_wait
+
+    @cached_property
+    def _prob_wait(self) -> tuple[float, float]:
         def measure(ratio: Ratio) -> _Estimate:
             share, share_error = self._reference.share
             total, by_step, by_window = ratio.integral(-1j * ratio.logs)
@@ -214,22 +218,30 @@ class Axis(Wait):
         value, error = self._refined(measure, _allowed)
         return min(max(value, 0.0), 1.0), error
 
-    def sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def response_sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return self.sf(x, response=True)
+
+    def sf(self, x: FloatArray, response: bool = False) -> tuple[FloatArray, FloatArray]:
         if not is_invertible(self.queue.service):
             return unknown_tails(x)
-        return _inversion.by_octave(self._octave_tails, x / self.unit)
+        return _inversion.by_octave(partial(self._octave_tails, response), x / self.unit)
 
-    def _octave_tails(self, period: float, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def _octave_tails(
+        self, response: bool, period: float, x: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
         level, terms = self._first, _inversion.FIRST_TERMS
-        best = unknown_tails(x)
+        best, known = unknown_tails(x), np.zeros_like(x)
+        if response:
+            known = (1 - self._prob_wait[0]) * self.queue.service._upper_moment(0, x * self.unit)
         while ratio := self._ratio(level):
             t = ratio.samples.t
             terms = max(terms, _inversion.least_terms(period, self._services, t, ratio.heights))
             if terms > min(_inversion.MOST_TERMS, _MOST_PAIRS / len(t)):
                 break
-            if (period, terms, level) not in self._series:
-                self._series[period, terms, level] = self._new_series(period, terms, ratio)
-            values, errors, rest = self._series[period, terms, level](x)
+            if (key := (period, terms, level, response)) not in self._series:
+                self._series[key] = self._new_series(period, terms, ratio, response)
+            values, errors, rest = self._series[key](x)
+            values += known
             best = values, errors.sum(axis=0) + rest
             by_terms, by_step, by_window = (errors / (_allowed(values) + rest)).max(1)
             if by_terms + by_step + by_window <= 1:
@@ -240,7 +252,9 @@ class Axis(Wait):
                 level = _next(level, by_step, by_window)
         return best
 
-    def _new_series(self, period: float, terms: int, ratio: Ratio) -> _inversion.Series:
+    def _new_series(
+        self, period: float, terms: int, ratio: Ratio, response: bool
+    ) -> _inversion.Series:
         s, (share, share_error) = _inversion.points(period, terms), self._reference.share
         wait = share * (1 + s) / (share + s)
         with np.errstate(over="ignore", under="ignore"):
@@ -252,7 +266,11 @@ class Axis(Wait):
         noise += share_error * abs(s / (share + s)) + self._highest[1] * np.minimum(
             abs(s) / t[-1], 1
         )
-        return _inversion.Series(period, rows, noise * abs(wait * (1 - lost[0]) / s))
+        noise *= abs(wait * (1 - lost[0]) / s)
+        if response:
+            rest, error = self._services.tail(s / self.unit) / self.unit, self._services.error
+            rows, noise = _inversion.then_served(s, rows, noise, self._prob_wait[0], rest, error)
+        return _inversion.Series(period, rows, noise)
 
 
 def _allowed(tails: Any) -> Any:

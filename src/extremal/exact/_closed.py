@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..laws import Discrete, Geometric, Law, Queue
 from . import _inversion
 from ._numerics import EPSILON, falling_root
 from ._transforms import Transform, has_transform, transform_of
+from ._two_stages import TwoStages
 from ._wait import TAIL_ATOL, TAIL_RTOL, UNKNOWN, Wait, unknown_tails
 
 # Many atoms can lie on a fine lattice, whose ripples the low frequencies do not show.
@@ -90,13 +91,27 @@ class ExponentialService(Wait):
     def quantile(self, tail: float, scale: float) -> float:
         return math.log(self._chance[0] / tail) * self.mean_service / self.share[0]
 
+    @property
+    def _stages(self) -> TwoStages:
+        return TwoStages(self._chance[0], self.mean_service / self.share[0], self.mean_service)
+
+    def response_sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        if math.isinf(share_error := self.share[1]):
+            return unknown_tails(x)
+        values, errors = self._stages.sf(x, share_error)
+        chance, chance_error = self._chance
+        return values, errors + chance_error * (values / chance if chance > chance_error else 1)
+
+    def response_quantile(self, tail: float, guess: float) -> float:
+        return self._stages.quantile(tail)
+
 
 class PoissonArrivals(Wait):
     """M/G/1: Takacs's moments, and the tail from Pollaczek and Khinchine's transform."""
 
     def __init__(self, queue: Queue) -> None:
         self.queue = queue
-        self._series: dict[tuple[float, int], _inversion.Series] = {}
+        self._series: dict[tuple[float, int, bool], _inversion.Series] = {}
 
     def prob_wait(self) -> tuple[float, float]:
         return self.queue.rho, EPSILON * self.queue.rho
@@ -112,41 +127,50 @@ class PoissonArrivals(Wait):
             moments.append(sum(terms))
         return moments[k], moments[k] * 8 * k * EPSILON / (1 - self.queue.rho)
 
-    def sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def response_sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return self.sf(x, response=True)
+
+    def sf(self, x: FloatArray, response: bool = False) -> tuple[FloatArray, FloatArray]:
         if not is_invertible(self.queue.service):
             return unknown_tails(x)
-        return _inversion.by_octave(self._tails, x / self.queue.service.mean)
+        return _inversion.by_octave(partial(self._tails, response), x / self.queue.service.mean)
 
     @cached_property
     def _services(self) -> Transform:
         return transform_of(self.queue.service)
 
-    def _tails(self, period: float, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def _tails(self, response: bool, period: float, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         service, rho = self.queue.service, self.queue.rho
         heights = rho / np.hypot(rho, _RIPPLES)  # of the gaps' transform alone
         terms = _inversion.least_terms(period, self._services, _RIPPLES, heights)
         known = np.zeros_like(x)
-        if isinstance(service, Discrete):
+        if response:
+            known = (1 - rho) * service._upper_moment(0, x * service.mean)
+        elif isinstance(service, Discrete):
             known = rho * (1 - rho) * service._overshoot(1, x * service.mean) / service.mean
         found = unknown_tails(x)
         while terms <= min(_inversion.MOST_TERMS, _MOST_WORK / self._services.cost):
-            values, (errors,), rest = self._octave(period, terms)(x)
+            values, (errors,), rest = self._octave(period, terms, response)(x)
             found, terms = (values + known, errors + rest), 2 * terms
             # More terms are cheap here, so aim well inside the promise.
             if np.all(errors <= (TAIL_RTOL * abs(found[0]) + TAIL_ATOL) / 100 + rest):
                 break
         return found
 
-    def _octave(self, period: float, terms: int) -> _inversion.Series:
-        if (period, terms) not in self._series:
+    def _octave(self, period: float, terms: int, response: bool) -> _inversion.Series:
+        if (key := (period, terms, response)) not in self._series:
             service, rho = self.queue.service, self.queue.rho
             s = _inversion.points(period, terms)
             rest = self._services.tail(s / service.mean) / service.mean
             whole = 1 / (1 - rho * rest)
             noise = rho * (1 - rho) * abs(whole**2 * rest / s) * self._services.error
-            if isinstance(service, Discrete):
+            if isinstance(service, Discrete) and not response:
                 # Waits for a single service hold every kink, and `_tails` adds them exactly.
                 whole -= 1 - rho
             rows = (rho * (1 - rest) * whole / s)[None]
-            self._series[period, terms] = _inversion.Series(period, rows, noise)
-        return self._series[period, terms]
+            if response:
+                rows, noise = _inversion.then_served(
+                    s, rows, noise, rho, rest, self._services.error
+                )
+            self._series[key] = _inversion.Series(period, rows, noise)
+        return self._series[key]

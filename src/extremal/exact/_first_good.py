@@ -10,19 +10,21 @@ from typing import Any
 import numpy as np
 
 from .._lib.types import FloatArray
-from ..laws import Queue
-from ._closed import ExponentialService
+from ..laws import Discrete, Queue
+from ._closed import ExponentialService, is_invertible
 from ._grid import TooLarge
 from ._inversion import FARTHEST, NEAREST
 from ._solver import Solver
 from ._tilted import Tilted
 from ._transforms import gaps_of, has_transform
-from ._wait import TAIL_ATOL, TAIL_RTOL, UNKNOWN, Wait, unknown_tails
+from ._wait import TAIL_ATOL, TAIL_RTOL, UNKNOWN, Wait, crossing, unknown_tails
 
 # Over 1 - rho, no later method would improve on this relative error.
 _ROUNDING = 1e-13
 # Two answers contradict each other if they are so many times their errors apart.
 _CONTRADICTION = 10
+# Times this near, relatively, differ by rounding.
+_SAME_TIME = 1e-15
 
 
 def _improves(new: tuple[Any, Any], old: tuple[Any, Any]) -> Any:
@@ -89,12 +91,12 @@ class FirstGood(Wait):
     def prob_wait(self) -> tuple[float, float]:
         return self._prob_wait
 
-    def sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def sf(self, x: FloatArray, response: bool = False) -> tuple[FloatArray, FloatArray]:
         nearest = 2 * NEAREST * self.queue.service.mean
-        tiny, x = x < nearest, np.maximum(x, nearest)
+        tiny, asked, x = x < nearest, x, np.maximum(x, nearest)
         (values, errors), open_ = unknown_tails(x), np.arange(len(x))
         for method in self._methods:
-            found, doubts = method.sf(x[open_])
+            found, doubts = (method.response_sf if response else method.sf)(x[open_])
             better = _improves((found, doubts), (values[open_], errors[open_]))
             values[open_[better]], errors[open_[better]] = found[better], doubts[better]
             open_ = np.flatnonzero(errors > TAIL_RTOL * values + TAIL_ATOL)
@@ -102,12 +104,44 @@ class FirstGood(Wait):
                 break
         if np.isinf(errors).any():
             raise self._refusal()
-        if tiny.any():  # the tail there lies between this one and P(W > 0)
-            errors[tiny] += abs(self._prob_wait[0] - values[tiny]) + self._prob_wait[1]
+        if tiny.any():  # the tail of those who wait lies between this one and P(W > 0)
+            chance, error = self._prob_wait
+            sf = self.queue.service._upper_moment
+            before, after = ((1 - chance) * response * sf(0, at[tiny]) for at in (x, asked))
+            errors[tiny] += abs(chance - (values[tiny] - before)) + error
+            values[tiny] += after - before
         return values, errors
 
-    def quantile(self, tail: float, scale: float) -> float:
+    @property
+    def _direct(self) -> Wait | None:
+        """The first method, if it finds quantiles with no search of the others' tails."""
         first = self._methods[0]
-        if isinstance(first, ExponentialService | Solver) and math.isfinite(first.prob_wait()[1]):
-            return first.quantile(tail, scale)
+        if isinstance(first, ExponentialService) and math.isfinite(first.prob_wait()[1]):
+            return first
+        return first if isinstance(first, Solver) and first.lattice else None
+
+    def quantile(self, tail: float, scale: float) -> float:
+        if self._direct:
+            return self._direct.quantile(tail, scale)
         return super().quantile(tail, scale)
+
+    def response_sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        service = self.queue.service
+        if self._direct or not (isinstance(service, Discrete) and is_invertible(service)):
+            return self.sf(x, response=True)
+        # A few atoms: the wait has this much left after each.
+        left = x[:, None] - service.values
+        at_once = abs(left) <= _SAME_TIME * service.values
+        tails, errors = np.ones_like(left), np.zeros_like(left)
+        if at_once.any():
+            tails[at_once], errors[at_once] = self._prob_wait
+        if (later := (left > 0) & ~at_once).any():
+            tails[later], errors[later] = self.sf(left[later])
+        return np.minimum(tails @ service.probabilities, 1), errors @ service.probabilities
+
+    def response_quantile(self, tail: float, guess: float) -> float:
+        if self._direct:
+            return self._direct.response_quantile(tail, guess)
+        if isinstance(service := self.queue.service, Discrete):
+            return crossing(self.response_sf, tail, 1.0, guess, service.values)
+        return super().response_quantile(tail, guess)

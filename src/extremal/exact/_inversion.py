@@ -62,6 +62,18 @@ def least_terms(period: float, services: Transform, t: FloatArray, heights: Floa
     return FIRST_TERMS << max(math.ceil(math.log2(4 * needed / FIRST_TERMS)), 0)
 
 
+def then_served(
+    s: Any, rows: Any, noise: FloatArray, prob_wait: float, rest: Any, error: float
+) -> tuple[Any, FloatArray]:
+    """From a `Series` of P(W > x), that of P(W > 0 and W + V > x), which has no jumps.
+
+    `rest` is the transform of P(V > x), with this relative error. The caller adds the response
+    times of those who do not wait, with the same `prob_wait`, whose error then cancels.
+    """
+    noise = noise * abs(1 - s * rest) + error * abs(rest * (prob_wait - s * rows[0]))
+    return rows * (1 - s * rest) + prob_wait * rest, noise
+
+
 @cache
 def _filters(terms: int) -> FloatArray:
     """The weights of the terms, and those of a series with three quarters as many."""

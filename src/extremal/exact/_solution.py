@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 import math
-import sys
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._lib import checks, labels
-from .._lib.doubts import Doubt, Doubted
-from .._lib.summary import Summary, fields
+from .._lib import checks
+from .._lib.doubts import Doubted
+from .._lib.summary import fields
 from .._lib.types import FloatArray
 from ..laws import LawLike, Queue
 from . import _plot
+from ._distribution import (
+    NEGLIGIBLE,
+    Distribution,
+    inaccuracy,
+    quantile_inaccuracy,
+    tail_inaccuracy,
+)
+from ._response import Response
 from ._routes import wait_in
-from ._wait import MOMENT_RTOL, TAIL_ATOL, TAIL_RTOL, Wait
+from ._wait import MOMENT_RTOL, TAIL_RTOL, Wait
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from numpy.typing import ArrayLike
 
 # The relative error allowed in the mean wait, by default.
 RTOL = 1e-8
@@ -30,31 +36,13 @@ _MOST_ORDER = 10
 _LARGEST_POWER = 1e250
 # A tail this near P(W > 0) is that chance, rounded.
 _TIE = 1e-12
-# By Markov's inequality, the tail is under this past the mean divided by it.
-_NEGLIGIBLE = 1e-20
 # The plot ends at this share of P(W > 0). An error under the second is less than a pixel.
 _PLOTTED_SHARE, _PLOT_RTOL = 1e-3, 1e-2
 _PLOTTED_POINTS = 400
 
 
-def inaccuracy(what: str, value: Any, error: Any, rtol: float, atol: float = 0.0) -> list[Doubt]:
-    """A doubt, if an error is past its tolerance."""
-    if np.all(error <= rtol * value + atol):
-        return []
-    with np.errstate(over="ignore"):
-        worst = np.max((error - atol) / np.maximum(value, sys.float_info.min))
-    reached = f"a relative error of {worst:.1e}, not {rtol:g}"
-    if worst >= 1:
-        reached = f"only an absolute error of {np.max(error):.1e}, not a relative {rtol:g}"
-    return [Doubt(f"{what} reached {reached}, within the limits of memory and rounding")]
-
-
-def _tail_inaccuracy(value: Any, error: Any) -> list[Doubt]:
-    return inaccuracy("a tail probability", value, error, TAIL_RTOL, TAIL_ATOL)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution(Summary):
+class Solution(Distribution):
     """The law of the wait before service, in the steady state.
 
     `solve` returns one. Times are in the unit of its laws. All but the mean is computed on
@@ -89,6 +77,16 @@ class Solution(Summary):
         return self.mean
 
     @property
+    def mean_response(self) -> float:
+        """The mean response time: the wait and the service together."""
+        return self.mean + self._queue.service.mean
+
+    @cached_property
+    def response(self) -> Response:
+        """The law of the response time, with its own `mean`, `sf`, `cdf` and `ppf`."""
+        return Response(self.mean_response, self.error, _queue=self._queue, _wait=self._wait)
+
+    @property
     def servers(self) -> int:
         """The number of servers."""
         return self._queue.servers
@@ -106,7 +104,7 @@ class Solution(Summary):
     @cached_property
     def _prob_wait(self) -> Doubted[float]:
         value, error = (0.0, 0.0) if self._queue.never_waits else self._wait.prob_wait()
-        return Doubted(value, _tail_inaccuracy(value, error))
+        return Doubted(value, tail_inaccuracy(value, error))
 
     def moment(self, k: int) -> float:
         """Find the mean of the k-th power of the wait.
@@ -167,120 +165,13 @@ class Solution(Summary):
         tails, doubts = np.array(x < 0, dtype=float), []
         if self._queue.never_waits:
             return Doubted(tails)
-        if (inside := (x > 0) & (x < (self.mean + self.error) / _NEGLIGIBLE)).any():
+        if (inside := (x > 0) & (x < (self.mean + self.error) / NEGLIGIBLE)).any():
             tails[inside], errors = self._wait.sf(x[inside])
-            doubts += _tail_inaccuracy(tails[inside], errors)
+            doubts += tail_inaccuracy(tails[inside], errors)
         if (x == 0).any():
             tails[x == 0] = self._prob_wait.value
             doubts += self._prob_wait.doubts
         return Doubted(tails, doubts)
-
-    def _tail(self, x: float) -> Doubted[float]:
-        tails, doubts = self._tails(np.array(x))
-        return Doubted(float(tails), doubts)
-
-    @labels.elementwise("x")
-    def sf(self, x: ArrayLike) -> Any:
-        """Find the share of customers who wait longer than x.
-
-        Parameters
-        ----------
-        x : float or array_like
-            Times, in the laws' unit. Labels and masks are kept.
-
-        Returns
-        -------
-        float or array
-            P(W > x), within a relative 1e-4 or an absolute 1e-12.
-
-        Raises
-        ------
-        ValueError
-            If an `x` is NaN, or the laws span too many scales for even a rough answer.
-
-        Warns
-        -----
-        AccuracyWarning
-            If the error may be larger.
-
-        Examples
-        --------
-        >>> import extremal as ex
-        >>> wait = ex.exact.solve(ex.laws.exponential(mean=1), ex.laws.deterministic(mean=0.8))
-        >>> wait.sf(x=[0, 1, 10]).round(4)
-        array([0.8   , 0.5052, 0.004 ])
-        """
-        return checks.unwrapped(self._tails(checks.array("x", x, checks.NOT_NAN)).warned())
-
-    def cdf(self, x: ArrayLike) -> Any:
-        """Find the share of customers who wait no longer than x.
-
-        Parameters
-        ----------
-        x : float or array_like
-            Times, in the laws' unit. Labels and masks are kept.
-
-        Returns
-        -------
-        float or array
-            P(W <= x), which is ``1 - sf(x)`` and has its absolute error.
-
-        Raises
-        ------
-        ValueError
-            If an `x` is NaN, or the laws span too many scales for even a rough answer.
-
-        Warns
-        -----
-        AccuracyWarning
-            Where `sf` would.
-
-        Examples
-        --------
-        The share of calls answered within 20 s, for one every 18 s of 180 s each:
-
-        >>> import extremal as ex
-        >>> calls = ex.laws.exponential(mean=18), ex.laws.exponential(mean=180)
-        >>> round(ex.exact.solve(*calls, servers=14).cdf(x=20), 5)
-        0.88835
-        """
-        return 1 - self.sf(x)
-
-    @labels.elementwise("q")
-    def ppf(self, q: ArrayLike) -> Any:
-        """Find the wait that a share q of the customers stay within.
-
-        Parameters
-        ----------
-        q : float or array_like
-            Shares from 0 to 1, such as 0.99 for the 99th percentile. Labels and masks are kept.
-
-        Returns
-        -------
-        float or array
-            The least x with P(W <= x) >= q, in the laws' unit. The tail there is within the
-            tolerance of `sf`, and within 1% however small it is.
-
-        Raises
-        ------
-        ValueError
-            If a `q` is not from 0 to 1, or the laws span too many scales for even a rough answer.
-
-        Warns
-        -----
-        AccuracyWarning
-            If the error may be larger.
-
-        Examples
-        --------
-        >>> import extremal as ex
-        >>> wait = ex.exact.solve(ex.laws.exponential(mean=1), ex.laws.exponential(mean=0.5))
-        >>> wait.ppf(q=[0.5, 0.95]).round(4)
-        array([0.    , 2.3026])
-        """
-        levels = checks.array("q", q, checks.CHANCE)
-        found = [self._quantile(1 - float(level)).warned() for level in levels.flat]
-        return checks.unwrapped(np.reshape(found, levels.shape))
 
     def _quantile(self, tail: float, rtol: float = TAIL_RTOL) -> Doubted[float]:
         if tail >= self.prob_wait * (1 - _TIE):
@@ -288,10 +179,7 @@ class Solution(Summary):
         if tail == 0:
             return Doubted(math.inf)
         found = self._wait.quantile(tail, max(self.mean, self.error) / self.prob_wait)
-        # Far out, a tail within its absolute tolerance says nothing about where it falls.
-        atol = min(TAIL_ATOL, tail / 100)
-        doubts = inaccuracy("a tail probability", *self._wait.sf(np.array([found])), rtol, atol)
-        return Doubted(found, doubts)
+        return Doubted(found, quantile_inaccuracy(tail, *self._wait.sf(np.array([found])), rtol))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the chance of waiting longer than x, on a log scale.
@@ -331,8 +219,8 @@ class Solution(Summary):
         Returns
         -------
         dict
-            ``rho``, ``mean``, ``error``, ``prob_wait``, ``mean_queue_length``, ``mean_wait``
-            and ``servers``.
+            ``rho``, ``mean``, ``error``, ``prob_wait``, ``mean_queue_length``, ``mean_wait``,
+            ``mean_response`` and ``servers``.
 
         Examples
         --------
@@ -341,7 +229,8 @@ class Solution(Summary):
         >>> wait.to_dict()["mean_wait"]
         0.25
         """
-        return fields(self, "rho mean error prob_wait mean_queue_length mean_wait servers")
+        names = "rho mean error prob_wait mean_queue_length mean_wait mean_response servers"
+        return fields(self, names)
 
     def _title(self) -> str:
         return f"Exact wait before service: {self._queue}"
@@ -350,6 +239,7 @@ class Solution(Summary):
         return {
             "rho": self.rho,
             "mean wait": f"{self.mean:.9g} +/- {self.error:.1e}",
+            "mean response": self.mean_response,
             "mean queue length": self.mean_queue_length,
         }
 
@@ -378,7 +268,8 @@ def solve(arrival: LawLike, service: LawLike, *, servers: int = 1, rtol: float =
     Returns
     -------
     Solution
-        The mean wait with its error, and on request the tail, percentiles and moments.
+        The mean wait with its error, and on request the tail, percentiles and moments. Its
+        `response` has the same for the wait and the service together.
 
     Raises
     ------

@@ -7,7 +7,7 @@ import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,10 @@ _LATTICE_ROUNDING, _GRID_ROUNDING, _WINDOW_ROUNDING = 1e-14, 1e-13, 1e-12
 _TIE = 1e-13
 _TAIL_TIE = 1e-12
 _SPECTRUM_POINTS = 1 << 19
+# Every tail has underflowed by this point of a grid.
+_FARTHEST_POINT = 1e18
+
+_Curve = Callable[[FloatArray], FloatArray]
 
 
 @dataclass(frozen=True)
@@ -107,29 +111,58 @@ class _Level:
         return float(self.queue.service._overshoot(1, self._cap)[0]) / float(gap - service)
 
     def sf(self, x: FloatArray, on_lattice: bool) -> FloatArray:
-        factor, position = self.factor, np.minimum(x / self.step, 1e18)
+        factor = self.factor
         if on_lattice:
-            tails = factor.sf(np.floor(position * (1 + _TIE)))
+            tails = factor.sf(self._lattice_points(x))
         else:
-            # The mass at k stands for the waits within half a step of it.
-            first = np.maximum(np.floor(position - 1.5), 1)
-            t = np.clip(position - 0.5 - first, 0, 3)
-            a, b, c, d = (factor.sf(first + shift) for shift in range(4))
-            tails = a + t * (
-                b - a + (t - 1) / 2 * (c - 2 * b + a + (t - 2) / 3 * (d - a + 3 * (b - c)))
-            )
-            start = [factor.prob_wait(), *factor.sf(np.arange(2.0))]
-            tails = np.where(position < 1.5, np.interp(position, [0, 0.5, 1.5], start), tails)
+            tails = self._between_points(factor.sf, x, factor.prob_wait())
         return np.asarray(self.lost + (1 - self.lost) * tails)
 
-    def atoms(self, x: FloatArray) -> FloatArray:
-        """The mass within a few steps of x > 0, beyond what a smooth law would have there."""
-        near, far = (
-            self.sf(np.maximum(x - steps * self.step, 0), False)
-            - self.sf(x + steps * self.step, False)
-            for steps in (4, 8)
+    def _lattice_points(self, x: FloatArray) -> FloatArray:
+        return np.asarray(np.floor(np.minimum(x / self.step, _FARTHEST_POINT) * (1 + _TIE)))
+
+    def _between_points(self, sf: _Curve, x: FloatArray, top: float) -> FloatArray:
+        """The mass at k stands for the times within half a step of it."""
+        position = np.minimum(x / self.step, _FARTHEST_POINT)
+        first = np.maximum(np.floor(position - 1.5), 1)
+        t = np.clip(position - 0.5 - first, 0, 3)
+        a, b, c, d = sf(first + np.arange(4)[:, None])
+        tails = a + t * (
+            b - a + (t - 1) / 2 * (c - 2 * b + a + (t - 2) / 3 * (d - a + 3 * (b - c)))
         )
-        return np.where(x > 0, 2 * near - far, 0.0)
+        if (near := position < 1.5).any():
+            tails[near] = np.interp(position[near], [0, 0.5, 1.5], [top, *sf(np.arange(2.0))])
+        return np.asarray(tails)
+
+    @cached_property
+    def _service_points(self) -> tuple[FloatArray, FloatArray]:
+        points = np.flatnonzero(self.services)
+        return points.astype(float), self.services[points]
+
+    def _then_served(self, top: float, counts: FloatArray) -> FloatArray:
+        """The mean of P(W > k - V), which is taken to be `top` where V alone is over k."""
+        (points, masses), distinct = self._service_points, np.unique(counts)
+        found = np.empty(len(distinct))
+        for index, (count, end) in enumerate(
+            zip(distinct, points.searchsorted(distinct, "right"), strict=True)
+        ):
+            found[index] = masses[:end] @ self.factor.sf(count - points[:end])
+            found[index] += top * masses[end:].sum()
+        return np.asarray(found[distinct.searchsorted(counts)])
+
+    def delayed_sf(self, x: FloatArray, on_lattice: bool) -> FloatArray:
+        """P(W > 0 and W + V > x). On a lattice it is all of P(W + V > x)."""
+        if on_lattice:
+            tails = self._then_served(1.0, self._lattice_points(x))
+        else:
+            top = self.factor.prob_wait()
+            tails = self._between_points(partial(self._then_served, top), x, top)
+        return np.asarray(self.lost + (1 - self.lost) * tails)
+
+    def response_sf(self, x: FloatArray, on_lattice: bool) -> FloatArray:
+        """The jumps of the service's own law are kept off the grid."""
+        at_once = 0.0 if on_lattice else (1 - self.lost) * (1 - self.factor.prob_wait())
+        return self.delayed_sf(x, on_lattice) + at_once * self.queue.service._upper_moment(0, x)
 
 
 _Measure = Callable[[_Level], FloatArray]
@@ -293,20 +326,23 @@ class Solver(Wait):
             error += 1 - value
         return float(value), float(error)
 
-    def sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def response_sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return self.sf(x, response=True)
+
+    def sf(self, x: FloatArray, response: bool = False) -> tuple[FloatArray, FloatArray]:
         values, errors = np.empty((2, len(x)))
         # Far points need a wide, coarse grid, which near ones must not share.
         spans = x / (_FAR * self.queue.servers * self.queue.arrival.mean)
         ranges = np.ceil(np.log2(1 + spans) / 3 - 0.1)
         for group in np.unique(ranges):
             try:
-                found = self._tails(x[ranges == group])
+                found = self._tails(x[ranges == group], response)
             except TooLarge:
                 found = unknown_tails(x[ranges == group])
             values[ranges == group], errors[ranges == group] = found
         return values, errors
 
-    def _tails(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def _tails(self, x: FloatArray, response: bool = False) -> tuple[FloatArray, FloatArray]:
         on_lattice = self.lattice is not None
         stray_atoms = (
             not on_lattice and is_atomic(self.queue.arrival) and is_atomic(self.queue.service)
@@ -314,13 +350,17 @@ class Solver(Wait):
         atoms = np.zeros_like(x)
 
         def unresolved(level: _Level) -> FloatArray:
-            atoms[:] = abs(level.atoms(x))
-            near = 4 * level.step
-            mass = level.sf(np.maximum(x - near, 0), False) - level.sf(x + near, False)
+            near, sf = 4 * level.step, level.delayed_sf if response else level.sf
+            mass, wider = (
+                sf(np.maximum(x - reach, 0), False) - sf(x + reach, False)
+                for reach in (near, 2 * near)
+            )
+            # The mass near x > 0, beyond what a smooth law would have there.
+            atoms[:] = np.where(x > 0, abs(2 * mass - wider), 0.0)
             return np.asarray(atoms + abs(mass) / (2 * near) * self._hidden_steps(near))
 
         values, errors = self._limit(
-            lambda level: level.sf(x, on_lattice),
+            lambda level: (level.response_sf if response else level.sf)(x, on_lattice),
             _TAIL_AIM,
             _TAIL_FLOOR,
             MAX_POINTS // 4,
@@ -354,14 +394,21 @@ class Solver(Wait):
     def quantile(self, tail: float, scale: float) -> float:
         if not self.lattice:
             return super().quantile(tail, scale)
-        lattice = self.lattice
+        return _on_lattice(self.lattice.sf, self.lattice.step, tail, scale)
 
-        def passed(count: int) -> bool:
-            return bool(
-                lattice.sf(np.array([count * lattice.step]), True) <= tail * (1 + _TAIL_TIE)
-            )
+    def response_quantile(self, tail: float, guess: float) -> float:
+        if not self.lattice:
+            return super().response_quantile(tail, guess)
+        return _on_lattice(self.lattice.delayed_sf, self.lattice.step, tail, guess)
 
-        high = math.ceil(scale / lattice.step)
-        while not passed(high) and high < 1 << 60:
-            high *= 2
-        return bisect.bisect_left(range(high), True, key=passed) * lattice.step
+
+def _on_lattice(
+    sf: Callable[[FloatArray, bool], FloatArray], step: float, tail: float, guess: float
+) -> float:
+    def passed(count: int) -> bool:
+        return bool(sf(np.array([count * step]), True) <= tail * (1 + _TAIL_TIE))
+
+    high = math.ceil(guess / step)
+    while not passed(high) and high < _FARTHEST_POINT:
+        high *= 2
+    return bisect.bisect_left(range(high), True, key=passed) * step

@@ -12,8 +12,8 @@ from .._lib.doubts import Doubted
 from .._lib.types import FloatArray
 from ..laws import LawLike, Queue
 from . import _grid
+from ._distribution import inaccuracy
 from ._factor import positive_part_weights, tilted_transform
-from ._solution import inaccuracy
 
 _MAX_CUSTOMERS = 100_000
 # All n gaps add up to less than so many standard deviations over their mean, and one gap of

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -22,6 +23,14 @@ UNKNOWN = 0.0, math.inf
 
 # A quantile is sought until the tail is this near its target, or x is pinned this closely.
 _QUANTILE_RTOL = 1e-9
+# By Markov's inequality, no quantile that a float can name is so many times a fair guess.
+_FARTHEST = 1e30
+# A search that has not converged in so many steps is likely to be held up by a jump.
+_STEPS_TO_A_JUMP = 8
+_NO_JUMPS = np.zeros(0)
+
+# From times, the chances of passing them and the errors of those.
+Tails: TypeAlias = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 
 
 class Unsolvable(ValueError):
@@ -53,22 +62,61 @@ class Wait(ABC):
 
     def quantile(self, tail: float, scale: float) -> float:
         """The least x with P(W > x) <= tail, for 0 < tail < P(W > 0). `scale` is E[W | W > 0]."""
+        top = self.prob_wait()[0]
+        return crossing(self.sf, tail, top, scale * math.log(top / tail))
 
-        def excess(x: float) -> float:
-            # In logarithms, most tails are nearly straight.
-            (value,), (error,) = self.sf(np.array([x]))
-            ratio = math.log(max(value, sys.float_info.min) / tail)
-            noise = min(error / tail, TAIL_RTOL) / 100
-            return 0.0 if abs(ratio) <= max(_QUANTILE_RTOL, noise) else ratio
+    def response_sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """As `sf`, for the wait and the service together."""
+        return unknown_tails(x)
 
-        start = math.log(self.prob_wait()[0] / tail)
-        left, x = (0.0, start), scale * start
-        # By Markov's inequality the quantile is under E[W] / tail.
-        farthest = scale * math.exp(start)
-        while (value := excess(x)) > 0 and x < farthest:
-            straight = x * start / (start - value) if value < start else math.inf
-            left, x = (x, value), min(1.05 * straight, 8 * x)
-        return x if value > 0 else falling_root(excess, left, (x, value), _QUANTILE_RTOL)
+    def response_quantile(self, tail: float, guess: float) -> float:
+        """As `quantile`, for a tail under that at 0."""
+        return crossing(self.response_sf, tail, 1.0, guess)
+
+
+def crossing(
+    sf: Tails, tail: float, top: float, guess: float, jumps: FloatArray = _NO_JUMPS
+) -> float:
+    """Where `sf`, which starts from at most `top`, comes down to `tail`. `jumps` are in order."""
+
+    def excess(x: float) -> float:
+        # In logarithms, most tails are nearly straight.
+        (value,), (error,) = sf(np.array([x]))
+        ratio = math.log(max(value, sys.float_info.min) / tail)
+        noise = min(error / tail, TAIL_RTOL) / 100
+        return 0.0 if abs(ratio) <= max(_QUANTILE_RTOL, noise) else ratio
+
+    start = math.log(top / tail)
+    left, x = (0.0, start), guess
+    farthest = guess * _FARTHEST
+    while (value := excess(x)) > 0 and x < farthest:
+        straight = x * start / (start - value) if value < start else math.inf
+        left, x = (x, value), min(1.05 * straight, 8 * x)
+    if value > 0:
+        return x
+    known = {left[0]: left[1], x: value}
+
+    def past_jumps(x: float) -> float:
+        """0 once a jump is all that is left between the two sides, which spares bisecting it."""
+        known[x] = excess(x)
+        return 0.0 if len(known) > _STEPS_TO_A_JUMP and len(between()) == 1 else known[x]
+
+    def sides() -> list[tuple[float, float]]:
+        above = max(each for each in known.items() if each[1] > 0)
+        return [above, min(each for each in known.items() if each[1] <= 0)]
+
+    def between() -> FloatArray:
+        (low, _), (high, below) = sides()
+        return jumps[(low < jumps) & (jumps <= high)] if below else _NO_JUMPS
+
+    falling_root(past_jumps, left, (x, value), _QUANTILE_RTOL)
+    for jump in between().tolist():
+        before = jump * (1 - _QUANTILE_RTOL)
+        known |= {jump: excess(jump), before: excess(before)}
+        if known[jump] <= 0 < known[before]:
+            return float(jump)
+    left, right = sides()
+    return falling_root(excess, left, right, _QUANTILE_RTOL)
 
 
 def cumulants_of(moments: Sequence[float] | FloatArray) -> FloatArray:

@@ -11,6 +11,7 @@ from ..._erlang import erlang_c
 from ..._lib.types import FloatArray
 from ...laws import Queue
 from .._numerics import EPSILON
+from .._two_stages import TwoStages
 from .._wait import Wait
 
 
@@ -29,6 +30,7 @@ class ExponentialWait(Wait):
     chance: float
     scale: float
     relative_error: float
+    mean_service: float
 
     def moment(self, k: int, rtol: float) -> tuple[float, float]:
         value = math.prod([self.chance, *(order * self.scale for order in range(1, k + 1))])
@@ -43,6 +45,12 @@ class ExponentialWait(Wait):
 
     def quantile(self, tail: float, scale: float) -> float:
         return self.scale * math.log(self.chance / tail)
+
+    def response_sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return TwoStages(self.chance, self.scale, self.mean_service).sf(x, self.relative_error)
+
+    def response_quantile(self, tail: float, guess: float) -> float:
+        return TwoStages(self.chance, self.scale, self.mean_service).quantile(tail)
 
 
 def reciprocal(log_terms: FloatArray) -> float:
@@ -61,4 +69,5 @@ def poisson_arrivals(queue: Queue) -> ExponentialWait:
         chance=chance,
         scale=queue.service.mean / (servers - load),
         relative_error=2 * EPSILON * (sensitivity + summing),
+        mean_service=queue.service.mean,
     )

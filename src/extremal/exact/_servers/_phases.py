@@ -106,7 +106,7 @@ class PhaseWait(Wait):
         # bench/servers_accuracy.py shows how far the true errors are under this.
         steps = 10 * (queue.servers + len(gap.ends)) + 20 / (1 - queue.rho)
         self._relative_error = self._tolerance * steps
-        self._prob_wait = 0.0
+        self._prob_wait, self._service = 0.0, service
         with np.errstate(all="ignore"):
             if filling := self._fill(gap, service, queue.servers):
                 self._solve(gap, service, *filling)
@@ -209,3 +209,28 @@ class PhaseWait(Wait):
 
     def quantile(self, tail: float, scale: float) -> float:
         return self._unit * self._tail.inverse(tail / self._prob_wait)
+
+    @cached_property
+    def _response_tail(self) -> _chains.Decay:
+        """The order of the two times does not matter, so the service's phases come first."""
+        starts, onward, ends, _ = self._service
+        count = len(starts)
+        if not self._prob_wait:
+            return _chains.Decay(starts, np.diag(onward, 1), ends, np.ones(count))
+        size, weight = count + len(self._exits), self._start.sum()
+        moves = np.zeros((size, size))
+        moves[:count, :count], moves[count:, count:] = np.diag(onward, 1), self._moves
+        moves[:count, count:] = np.outer(ends, self._start / weight)
+        return _chains.Decay(
+            np.append(starts, np.zeros(size - count)),
+            moves,
+            np.append(np.zeros(count), self._exits),
+            np.append(np.ones(count), self._prob_wait * weight * self._end),
+        )
+
+    def response_sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        tails = self._response_tail(np.minimum(x, _LONGEST * self._unit) / self._unit)
+        return with_errors(1.0, tails, self._relative_error)
+
+    def response_quantile(self, tail: float, guess: float) -> float:
+        return self._unit * self._response_tail.inverse(tail)

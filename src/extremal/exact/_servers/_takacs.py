@@ -49,14 +49,18 @@ def renewal_arrivals(queue: Queue) -> ExponentialWait:
     log_terms += math.log(decay / servers)
     chance = reciprocal(log_terms + np.log(np.maximum(last, EPSILON)))
     if not chance:
-        return ExponentialWait(chance=0.0, scale=unit / decay, relative_error=0.0)
+        return ExponentialWait(
+            chance=0.0, scale=unit / decay, relative_error=0.0, mean_service=unit
+        )
     # A term is a product, so it has the errors of all the transforms before it.
     errors = 2 * inexact * (1 - log_phi) + EPSILON * abs(log_terms)
     if transform.floor:
         errors += transform.floor * np.exp(-np.maximum(log_phi, math.log(transform.floor)))
     shares = np.exp(log_terms + math.log(chance))
     relative_error = 2 * decay_error + float(shares @ (last * errors.cumsum() + last_errors))
-    return ExponentialWait(chance=chance, scale=unit / decay, relative_error=relative_error)
+    return ExponentialWait(
+        chance=chance, scale=unit / decay, relative_error=relative_error, mean_service=unit
+    )
 
 
 def _log_phi(transform: Transform, rates: FloatArray) -> FloatArray:

@@ -21,7 +21,7 @@ VALUES = {
     "cs2": [2, 0.25, 1],
     "arrival_rate": [1, 2, 3],
     "servers": [1, 2, 5],
-    "target_wait": [300, 200, 100],
+    **dict.fromkeys(("target_wait", "target_response"), (300, 200, 100)),
     "mean_service": [1, 2, 0.5],
     "max_service": [10, 20, 30],
     "n": [1, 5, 100],
@@ -101,6 +101,9 @@ def call_of(name):
     """The function, and plain arrays for it."""
     function, owner = OBJECTS[f"extremal.{name}"], name.rpartition(".")[0]
     arrays = {key: np.array(VALUES[key], float) for key in array_arguments(function)}
+    if "target_response" in arrays:
+        # They exclude each other, and these two functions share the code that reads them.
+        del arrays["target_wait" if name == "min_servers" else "target_response"]
     if owner in OWNERS:
         instance = OWNERS[owner]()
         return lambda **given: function(instance, *given.values()), arrays

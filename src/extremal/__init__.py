@@ -17,6 +17,7 @@ from .bounds.formulas import (
     tight_upper,
 )
 from .bounds.max_load import max_load
+from .bounds.min_servers import min_servers
 from .bounds.table import BoundTable, bound_table
 from .bounds.tails import quantile_upper, tail_upper
 
@@ -47,6 +48,7 @@ __all__ = [
     "heavy_traffic",
     "kingman_upper",
     "max_load",
+    "min_servers",
     "new_upper",
     "proven_upper",
     "quantile_upper",

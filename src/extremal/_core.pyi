@@ -43,6 +43,31 @@ def fill_decays(
     out: NDArray[np.float64],
     /,
 ) -> None: ...
+def scalar_pool_upper(
+    rho: object, ca2: object, cs2: object, arrival_rate: object, servers: object, /
+) -> float: ...
+def fill_pool_uppers(
+    rho: NDArray[np.float64],
+    ca2: NDArray[np.float64],
+    cs2: NDArray[np.float64],
+    arrival_rate: NDArray[np.float64],
+    servers: NDArray[np.float64],
+    out: NDArray[np.float64],
+    /,
+) -> bool: ...
+def fill_tails(
+    inverse: bool,
+    response: bool,
+    point: NDArray[np.float64],
+    rho: NDArray[np.float64],
+    ca2: NDArray[np.float64],
+    cs2: NDArray[np.float64],
+    arrival_rate: NDArray[np.float64],
+    max_service: NDArray[np.float64],
+    servers: NDArray[np.float64],
+    out: NDArray[np.float64],
+    /,
+) -> None: ...
 def fill_erlang_c(
     servers: NDArray[np.float64], load: NDArray[np.float64], out: NDArray[np.float64], /
 ) -> None: ...

@@ -118,3 +118,5 @@ def fill_waits(const double[::1] interarrivals, const double[::1] services, doub
 
 
 include "_cython/apply.pxi"
+include "_cython/pool.pxi"
+include "_cython/tails.pxi"

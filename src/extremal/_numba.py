@@ -14,12 +14,9 @@ from llvmlite import binding
 from numba import types
 from numba.extending import get_cython_function_address, overload, register_jitable
 
-from ._lib import checks
-from .bounds import MOST_SERVERS, formulas
+from .bounds import MOST_SERVERS, formulas, tails
 from .bounds.table import WAIT_COLUMNS
 from .sim import waits
-
-_MOST_ARRIVAL_SCV = checks.ARRIVAL_SCV.high
 
 
 def _kernel(name: str, signature: Any, module: str = "_core") -> Any:
@@ -55,15 +52,11 @@ def _register_bound(name: str) -> None:
 
 
 def _register_proven_upper() -> None:
-    kernel = _kernel("proven_upper", types.float64(*[types.float64] * 3))
+    kernel = _kernel("pool_upper", types.float64(*[types.float64] * 5))
 
     def scalar(rho: Any, ca2: Any, cs2: Any, rate: Any, servers: Any) -> Any:
-        is_count = 1 <= servers <= MOST_SERVERS and servers == np.floor(servers)
-        if not (is_count and 0 <= ca2 <= _MOST_ARRIVAL_SCV):
-            return np.nan
-        # Numba would divide narrow types in single precision.
-        count = np.float64(servers)
-        return _in_unit(kernel(rho, ca2 / count, cs2), rate / count)
+        wait = kernel(rho, ca2, cs2, rate, servers)
+        return wait if np.isfinite(wait) else np.nan
 
     def choose(rho: Any, ca2: Any, cs2: Any, arrival_rate: Any = 1.0, servers: Any = 1) -> Any:
         apply = _broadcasting(scalar, rho, ca2, cs2, arrival_rate, servers)
@@ -72,6 +65,55 @@ def _register_proven_upper() -> None:
         )
 
     overload(formulas.proven_upper, strict=False)(choose)
+
+
+def _tail_kernel(name: str) -> Callable[..., Any]:
+    kernel = _kernel(name, types.float64(*[types.float64] * 7, types.intc))
+    return lambda point, rho, ca2, cs2, rate, longest, servers, response: kernel(
+        point, rho, ca2, cs2, rate, longest, servers, response
+    )
+
+
+def _register_tails() -> None:
+    tail, quantile = _tail_kernel("tail_upper"), _tail_kernel("quantile_upper")
+
+    # Numba reads the arguments' names, and the first differs, so each is written out.
+    def choose_tail(*arguments: Any, **keywords: Any) -> Any:
+        apply = _broadcasting(tail, *arguments, *keywords.values())
+
+        def compiled(
+            x: Any,
+            rho: Any,
+            ca2: Any,
+            cs2: Any,
+            arrival_rate: Any = 1.0,
+            max_service: Any = np.inf,
+            servers: Any = 1,
+            response: Any = False,
+        ) -> Any:
+            return apply(x, rho, ca2, cs2, arrival_rate, max_service, servers, response)
+
+        return compiled
+
+    def choose_quantile(*arguments: Any, **keywords: Any) -> Any:
+        apply = _broadcasting(quantile, *arguments, *keywords.values())
+
+        def compiled(
+            q: Any,
+            rho: Any,
+            ca2: Any,
+            cs2: Any,
+            arrival_rate: Any = 1.0,
+            max_service: Any = np.inf,
+            servers: Any = 1,
+            response: Any = False,
+        ) -> Any:
+            return apply(q, rho, ca2, cs2, arrival_rate, max_service, servers, response)
+
+        return compiled
+
+    overload(tails.tail_upper, strict=False)(choose_tail)
+    overload(tails.quantile_upper, strict=False)(choose_quantile)
 
 
 def _register_delta() -> None:
@@ -116,5 +158,6 @@ def register() -> None:
     for name in WAIT_COLUMNS:
         _register_bound(name)
     _register_proven_upper()
+    _register_tails()
     _register_delta()
     _register_waits()

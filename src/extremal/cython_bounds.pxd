@@ -12,6 +12,17 @@ cdef double tight_lower(double rho, double ca2, double cs2) noexcept nogil
 cdef double heavy_traffic(double rho, double ca2, double cs2) noexcept nogil
 cdef double delta(double rho) noexcept nogil
 
+# As proven_upper, tail_upper and quantile_upper in Python, at any number of servers. Times are
+# in the unit of arrival_rate, and max_service is INFINITY for no limit. A nonzero `response`
+# bounds the wait plus the service. Each gives NaN for an argument that Python would refuse.
+
+cdef double pool_upper(double rho, double ca2, double cs2, double arrival_rate,
+                       double servers) noexcept nogil
+cdef double tail_upper(double x, double rho, double ca2, double cs2, double arrival_rate,
+                       double max_service, double servers, int response) noexcept nogil
+cdef double quantile_upper(double q, double rho, double ca2, double cs2, double arrival_rate,
+                           double max_service, double servers, int response) noexcept nogil
+
 # Fills `customers` waits from an empty start, given one gap fewer. The waits
 # after a negative, infinite or NaN input are NaN.
 cdef void lindley(const double* interarrivals, const double* services, double* waits,

@@ -12,6 +12,8 @@ cdef extern from "extremal.h":
         EXTREMAL_API_VERSION
 
     ctypedef double (*ExtremalBound)(double, double, double) noexcept nogil
+    ctypedef double (*ExtremalTail)(
+        double, double, double, double, double, double, double, int) noexcept nogil
 
     ctypedef struct ExtremalAPI:
         int abi_version
@@ -25,6 +27,9 @@ cdef extern from "extremal.h":
         double (*delta)(double) noexcept nogil
         void (*lindley)(const double*, const double*, double*, Py_ssize_t) noexcept nogil
         ExtremalBound proven_upper
+        double (*pool_upper)(double, double, double, double, double) noexcept nogil
+        ExtremalTail tail_upper
+        ExtremalTail quantile_upper
 
 
 cdef double proven_upper(double rho, double ca2, double cs2) noexcept nogil:
@@ -59,6 +64,21 @@ cdef double delta(double rho) noexcept nogil:
     return _core.delta(rho)
 
 
+cdef double pool_upper(double rho, double ca2, double cs2, double arrival_rate,
+                       double servers) noexcept nogil:
+    return _core.pool_upper(rho, ca2, cs2, arrival_rate, servers)
+
+
+cdef double tail_upper(double x, double rho, double ca2, double cs2, double arrival_rate,
+                       double max_service, double servers, int response) noexcept nogil:
+    return _core.tail_upper(x, rho, ca2, cs2, arrival_rate, max_service, servers, response)
+
+
+cdef double quantile_upper(double q, double rho, double ca2, double cs2, double arrival_rate,
+                           double max_service, double servers, int response) noexcept nogil:
+    return _core.quantile_upper(q, rho, ca2, cs2, arrival_rate, max_service, servers, response)
+
+
 cdef void lindley(const double* interarrivals, const double* services, double* waits,
                   Py_ssize_t customers) noexcept nogil:
     _core.lindley(interarrivals, services, waits, customers)
@@ -76,5 +96,8 @@ table.heavy_traffic = _core.heavy_traffic
 table.delta = _core.delta
 table.lindley = _core.lindley
 table.proven_upper = _core.proven_upper
+table.pool_upper = _core.pool_upper
+table.tail_upper = _core.tail_upper
+table.quantile_upper = _core.quantile_upper
 
 _C_API = PyCapsule_New(&table, EXTREMAL_CAPSULE_NAME, NULL)

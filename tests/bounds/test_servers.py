@@ -1,3 +1,4 @@
+import itertools
 import re
 
 import numpy as np
@@ -18,14 +19,40 @@ def test_it_is_above_the_true_waits():
         assert float(row["mean_wait"]) <= bound, row
 
 
-def test_each_server_takes_every_cth_customer():
-    counts = np.array([1, 3, 10**9])
-    waits = ex.proven_upper(0.8, 6, 2, arrival_rate=5, servers=counts)
-    assert waits[0] == ex.proven_upper(0.8, 6, 2, arrival_rate=5)
-    assert waits[1] == ex.proven_upper(0.8, 2, 2, arrival_rate=5 / 3)
-    right = [ex.precise.proven_upper(0.8, 6, 2, arrival_rate=5, servers=c) for c in counts]
-    assert waits == close(np.array(right, float), 1e-13)
-    assert type(ex.proven_upper(0.8, 6, 2, servers=3)) is float
+@pytest.mark.parametrize("module", [ex, ex.precise])
+def test_reference_values(module):
+    for row in reference("pool_bounds"):
+        servers, rho, ca2, cs2, _, wait, *_ = map(float, row.values())
+        found = module.proven_upper(rho, ca2, cs2, arrival_rate=servers * rho, servers=servers)
+        assert float(found) == close(wait, 1e-11), row
+
+
+def test_it_is_the_least_of_three_and_each_has_its_turn():
+    rho, ca2, cs2, c = np.ix_([0.1, 0.7, 0.999], [0, 0.5, 6], [0, 2], [1, 2, 3, 50, 1e9])
+    rate, spare, residual = c * rho, c * (1 - rho), (1 + cs2) / 2
+    three = np.broadcast_arrays(
+        ex.proven_upper(rho, ca2 / c, cs2, arrival_rate=rho),
+        ex.proven_upper(rho, ca2, cs2, arrival_rate=rate) + residual,
+        ((2 - rho) * ca2 + rho * cs2) / (2 * spare) + residual * (spare + c - 1) / (c * spare),
+    )
+    found = ex.proven_upper(rho, ca2, cs2, arrival_rate=rate, servers=c)
+    assert found == close(np.min(three, axis=0), 1e-14)
+    assert set(np.argmin(three, axis=0).flat) == {0, 1, 2}
+
+
+@pytest.mark.parametrize("servers", [2, 7, 10**9])
+def test_against_mpmath(servers):
+    for queue in itertools.product([0, 1e-9, 0.6, 1 - 1e-15], [0, 1e-9, 3, 1e9], [0, 0.4, 1e200]):
+        right = ex.precise.proven_upper(*queue, arrival_rate=5, servers=servers, digits=16)
+        found = ex.proven_upper(*queue, arrival_rate=5, servers=servers)
+        assert found == close(float(right), 1e-13)
+
+
+def test_scalars_and_arrays_agree():
+    waits = ex.proven_upper(0.8, 6, 2, arrival_rate=5, servers=[1, 3])
+    assert waits.tolist() == [ex.proven_upper(0.8, 6, 2, arrival_rate=5, servers=c) for c in (1, 3)]
+    assert type(ex.proven_upper(0.8, 6, 2, servers=np.int8(3))) is float
+    assert ex.proven_upper([], 6, 2, servers=3).shape == (0,)
 
 
 def test_labels():
@@ -42,6 +69,8 @@ def test_labels():
         ({"servers": [2, 2.5]}, ValueError, "servers[1] is 2.5"),
         ({"servers": np.inf}, ValueError, "servers is inf"),
         ({"servers": True}, TypeError, "servers is True"),
+        ({"rho": [], "servers": 0}, ValueError, "servers is 0.0"),
+        ({"cs2": 1e308, "arrival_rate": 1e-9}, ValueError, "overflows"),
         ({"ca2": 2e9}, ValueError, "ca2 is 2000000000.0"),
         ({"rho": [0.1, 0.2], "servers": [1, 2, 3]}, ValueError, "rho (2,), servers (3,)"),
     ],

@@ -73,7 +73,8 @@ def test_several_servers_show_only_what_holds(run, digits, estimate):
     (row,) = json.loads(run(line, "--format", "json")[1])
     assert list(row) == ["rho", "proven_upper", *estimate]
     assert row["rho"] == 0.75
-    assert row["proven_upper"] == pytest.approx(ex.proven_upper(0.75, 1, 4) * 4 / 3, rel=1e-14)
+    # The wait at one fast server, plus the rest of a service.
+    assert row["proven_upper"] == pytest.approx(ex.proven_upper(0.75, 4, 4) / 3 + 2.5, rel=1e-14)
     assert "servers = 4" in run(line)[1]
 
 

@@ -51,7 +51,7 @@ def test_the_header_is_valid_cpp(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("macro", "version"), [("ABI", "9.2"), ("API", "1.9")])
+@pytest.mark.parametrize(("macro", "version"), [("ABI", "9.3"), ("API", "1.9")])
 def test_a_version_mismatch_fails_clearly(tmp_path, macro, version):
     header = Path(ex.get_include(), "extremal.h").read_text()
     (tmp_path / "extremal.h").write_text(re.sub(rf"({macro}_VERSION) \d", r"\1 9", header))
@@ -79,3 +79,34 @@ def test_every_kernel_by_every_route(tmp_path):
     build(tmp_path, "-m", "Cython.Build.Cythonize", "-i", "routes.pyx")
     expected = [*(getattr(ex, name)(0.9, 2, 3) for name in names), ex.delta(0.9), "nan"]
     assert printed(tmp_path, "import routes").split() == list(map(str, expected)) * 3
+
+
+@pytest.mark.slow
+def test_the_kernels_for_pools_by_every_route(tmp_path):
+    five = ", ".join(["double"] * 5)
+    lines = [
+        "from extremal cimport cython_bounds",
+        "cdef extern from 'extremal.h':",
+        "    ctypedef struct ExtremalAPI:",
+        f"        double (*pool_upper)({five})",
+        f"        double (*tail_upper)(double, double, {five}, int)",
+        f"        double (*quantile_upper)(double, double, {five}, int)",
+        "    const ExtremalAPI* extremal_import()",
+    ]
+    for owner in ("cython_bounds", "extremal_import()"):
+        lines += [
+            f"print({owner}.pool_upper(0.9, 2, 3, 5, 4), {owner}.pool_upper(0.9, 2, 3, 5, 1.5))",
+            f"print({owner}.tail_upper(20, 0.9, 2, 3, 5, 9, 4, 0))",
+            f"print({owner}.quantile_upper(0.99, 0.9, 2, 3, 5, 9, 4, 2))",
+            f"print({owner}.quantile_upper(0.99, 0.9, 2, 3, 5, 2, 4, 0))",
+        ]
+    (tmp_path / "routes.pyx").write_text("\n".join(lines))
+    shutil.copy(Path(ex.get_include(), "extremal.h"), tmp_path)
+    build(tmp_path, "-m", "Cython.Build.Cythonize", "-i", "routes.pyx")
+    pool = {"rho": 0.9, "ca2": 2, "cs2": 3, "arrival_rate": 5, "servers": 4}
+    expected = [
+        *(ex.proven_upper(**pool), "nan"),
+        ex.tail_upper(20, **pool, max_service=9),
+        *(ex.quantile_upper(0.99, **pool, max_service=9, response=True), "nan"),
+    ]
+    assert printed(tmp_path, "import routes").split() == list(map(str, expected)) * 2

@@ -57,6 +57,21 @@ def test_several_servers():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "points"), [("tail_upper", [0, 30]), ("quantile_upper", [0.9, 1])]
+)
+def test_tails(name, points):
+    bound = getattr(ex, name)
+    pool = numba.njit(
+        lambda at, m: bound(at, 0.9, 2, 1, arrival_rate=3, max_service=m, servers=4, response=True)
+    )
+    points = np.array(points, float)
+    assert np.array_equal(pool(points, 9.0), pool.py_func(points, 9.0))
+    assert np.isnan([*pool(points, 2.0), *pool(points * np.nan, 9.0)]).all()
+    assert numba.njit(lambda: bound(0.5, 0.9, ca2=2, cs2=1))() == bound(0.5, 0.9, 2, 1)
+
+
+@pytest.mark.slow
 def test_waits():
     waits = ex.sim.waits
     compiled = numba.njit(lambda gaps, services: waits(gaps, services))

@@ -66,16 +66,31 @@ cdef Cumulant cumulant(TwoPoint law, double theta) noexcept nogil:
     return Cumulant(value, False, theta * law.up * shortfall * (law.up_chance / total) - value)
 
 
-cdef double tail_decay(double rho, double ca2, double cs2, double arrival_rate,
-                       double max_service) noexcept nogil:
-    """theta, for each mean interarrival time. Too low a max_service counts as the least one."""
-    # A variance that underflows still allows a long service.
-    cdef double least_room = max(rho * cs2, DBL_MIN) if cs2 > 0.0 else 0.0
-    cdef bint arrivals_vary = ca2 > 0.0, services_vary = least_room > 0.0
-    cdef double room = max(fma(max_service, arrival_rate, -rho), least_room)
-    cdef double longest = rho + room if services_vary else rho
-    cdef double overrun = max(fma(max_service, arrival_rate, -1.0), fma(rho, cs2, rho - 1.0))
-    cdef TwoPoint arrival = two_point(1.0, ca2), service = arrival
+cdef inline double least_room(double rho, double cs2) noexcept nogil:
+    """How far above its mean a service must reach. A variance that underflows still counts."""
+    return max(rho * cs2, DBL_MIN) if cs2 > 0.0 else 0.0
+
+
+cdef TwoPoint worst_service(double rho, double cs2, double arrival_rate, double max_service,
+                            double servers) noexcept nogil:
+    """Bennett's law at the fast server. Too low a max_service counts as the least one."""
+    cdef double least = least_room(rho, cs2), mean = servers * rho, room
+    if cs2 == 0.0:
+        return TwoPoint(0.0, 0.0, 1.0, 0.0)
+    room = (fma(max_service, arrival_rate, -mean) - fma(servers, rho, -mean)) / servers
+    room = max(room, least)
+    return two_point(room, rho * (least / room))
+
+
+cdef double tail_decay(double rho, double ca2, double cs2, double arrival_rate, double max_service,
+                       double servers) noexcept nogil:
+    """theta, for each mean interarrival time, at one server as fast as all of them together."""
+    cdef bint arrivals_vary = ca2 > 0.0, services_vary = cs2 > 0.0
+    cdef TwoPoint arrival = two_point(1.0, ca2)
+    cdef TwoPoint service = worst_service(rho, cs2, arrival_rate, max_service, servers)
+    cdef double longest = rho + service.up
+    cdef double overrun = max(
+        fma(max_service, arrival_rate, -servers) / servers, fma(rho, cs2, rho - 1.0))
     cdef Cumulant first = Cumulant(0.0, False, 0.0), second = first
     cdef double low = 0.0, high, theta, slope, step, last = INFINITY, before_last = INFINITY, moved
     cdef int _
@@ -84,12 +99,10 @@ cdef double tail_decay(double rho, double ca2, double cs2, double arrival_rate,
         return 0.0
     if rho == 0.0 or not (arrivals_vary or (services_vary and overrun > 0.0)):
         return INFINITY  # nobody waits
-    if services_vary:
-        service = two_point(room, rho * (least_room / room))
     # The root of the asymptote is above the root, and that of the parabola is near it.
     high = rarity(service) if services_vary else 0.0
     high = (high + rarity(arrival)) / longest if arrivals_vary else high / overrun
-    theta = min(high, 2.0 * (1.0 - rho) / (ca2 + rho * least_room))
+    theta = min(high, 2.0 * (1.0 - rho) / (ca2 + rho * least_room(rho, cs2)))
     high *= 2.0
     if high == INFINITY:
         return min(theta, DBL_MAX)
@@ -126,4 +139,4 @@ def fill_decays(const double[:] rho, const double[:] ca2, const double[:] cs2,
     with nogil:
         for index in range(out.shape[0]):
             out[index] = tail_decay(
-                rho[index], ca2[index], cs2[index], arrival_rate[index], max_service[index])
+                rho[index], ca2[index], cs2[index], arrival_rate[index], max_service[index], 1.0)

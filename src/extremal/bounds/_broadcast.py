@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core import Formula, Kernel
+from .._core import Formula, Kernel, fill_pool_uppers
 from .._lib import checks, labels
 from .._lib.chunks import chunks
 
@@ -37,33 +37,26 @@ def checked_queue(arguments: dict[str, Any]) -> dict[str, FloatArray]:
 
 def apply(kernel: Kernel, *arguments: Any) -> Any:
     """Evaluate a closed form at (rho, ca2, cs2, arrival_rate)."""
-
-    def on_arrays(**queue: Any) -> Any:
-        arrays = {name: checks.as_floats(name, value) for name, value in queue.items()}
-        out = np.empty(checks.common_shape(arrays))
-        # The kernel finds bad input sooner than a separate pass would.
-        is_sound = all(kernel.fill(*chunk) for chunk in chunks(*arrays.values(), out=out))
-        if not (is_sound and out.size):
-            checked_queue(arrays)
-        return _result(out, is_sound)
-
-    return labels.apply(on_arrays, **_named(arguments))
+    return labels.apply(partial(_on_arrays, kernel.fill), **_named(arguments))
 
 
-def apply_in_turn(bound: Callable[..., Any], *arguments: Any, servers: Any) -> Any:
-    """The same, for servers that take the customers in turn."""
-
-    def on_arrays(servers: Any, **queue: Any) -> Any:
-        arrays, counts = checked_queue(queue), _server_counts(servers)
-        checks.common_shape(arrays | {"servers": counts})
-        rho, ca2, cs2, rate = arrays.values()
-        # Each server gets sums of that many interarrival times.
-        return bound(rho, ca2 / counts, cs2, rate / counts)
-
-    return labels.apply(on_arrays, **_named(arguments), servers=servers)
+def apply_pool(*arguments: Any, servers: Any) -> Any:
+    """The same, for the proven bound at several servers."""
+    return labels.apply(partial(_on_arrays, fill_pool_uppers), **_named(arguments), servers=servers)
 
 
-def _server_counts(servers: Any) -> FloatArray:
+def _on_arrays(fill: Callable[..., bool], **queue: Any) -> Any:
+    arrays = {name: checks.as_floats(name, value) for name, value in queue.items()}
+    out = np.empty(checks.common_shape(arrays))
+    # The kernel finds bad input sooner than a separate pass would.
+    is_sound = all(fill(*chunk) for chunk in chunks(*arrays.values(), out=out))
+    if not (is_sound and out.size):
+        checked_queue(arrays)
+        server_counts(arrays.get("servers", 1))
+    return _result(out, is_sound)
+
+
+def server_counts(servers: Any) -> FloatArray:
     counts = checks.array("servers", servers, _SERVERS)
     if (broken := counts != np.floor(counts)).any():
         first = np.argmax(broken)

@@ -1,11 +1,12 @@
-"""Bounds on the mean steady-state wait before service in the GI/GI/1 queue."""
+"""Bounds on the mean steady-state wait before service in the GI/GI/1 queue, and in pools."""
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
-from .._core import Formula, Kernel
-from ._broadcast import apply, apply_in_turn, apply_integral
+from .._core import Formula, Kernel, scalar_pool_upper
+from ._broadcast import apply, apply_integral, apply_pool
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -36,10 +37,10 @@ def proven_upper(
     these means and variances has a longer mean wait in the long run. With one server it is never
     above `daley_upper`, and at most 12.5% above `tight_upper`, which real queues approach.
 
-    With several servers it is the bound for servers that take the customers in turn, each with
-    its own line, which cannot be better than sharing one [1]_. That is loose unless service times
-    are nearly constant: six times the true wait with Poisson arrivals, exponential service, 8
-    servers and a load of 0.9, and far more at lighter loads.
+    With several servers it is the least of three bounds. One deals the customers to the servers in
+    turn [1]_, and two keep every server busy. It is close near full load, and far too careful where
+    few customers wait. With Poisson arrivals, exponential service and 8 servers, it is 1.1 times
+    the true wait at a load of 0.99, 2.5 times at 0.9, and 4.5 times at 0.8.
 
     Parameters
     ----------
@@ -73,6 +74,7 @@ def proven_upper(
     --------
     quantile_upper : The guarantee for a percentile.
     max_load : The highest load that meets a target.
+    min_servers : The fewest servers that meet a target.
 
     References
     ----------
@@ -94,7 +96,8 @@ def proven_upper(
     """
     if type(servers) is int and servers == 1:
         return _proven_upper(rho, ca2, cs2, arrival_rate)
-    return apply_in_turn(_proven_upper, rho, ca2, cs2, arrival_rate, servers=servers)
+    wait = scalar_pool_upper(rho, ca2, cs2, arrival_rate, servers)
+    return wait if wait < math.inf else apply_pool(rho, ca2, cs2, arrival_rate, servers=servers)
 
 
 def tight_upper(

@@ -14,13 +14,20 @@ extern "C" {
 /* Would change if an existing field did. */
 #define EXTREMAL_ABI_VERSION 1
 /* Rises when fields are added at the end. */
-#define EXTREMAL_API_VERSION 2
+#define EXTREMAL_API_VERSION 3
 
 #define EXTREMAL_CAPSULE_NAME "extremal.cython_bounds._C_API"
 
 /* The mean wait, in mean interarrival times. It is NaN outside
  * 0 <= rho < 1, 0 <= ca2 <= 1e9, 0 <= cs2 < inf. */
 typedef double (*ExtremalBound)(double rho, double ca2, double cs2);
+
+/* As tail_upper and quantile_upper in Python: `point` is a time x, or a share q. Times are in
+ * the unit of arrival_rate, and max_service is INFINITY for no limit. A nonzero `response` bounds
+ * the wait plus the service. It is NaN for an argument that Python would refuse. */
+typedef double (*ExtremalTail)(double point, double rho, double ca2, double cs2,
+                               double arrival_rate, double max_service, double servers,
+                               int response);
 
 typedef struct {
     int abi_version;
@@ -38,6 +45,11 @@ typedef struct {
                     Py_ssize_t customers);
     /* Since version 2. */
     ExtremalBound proven_upper;
+    /* Since version 3. pool_upper is proven_upper for a whole number of servers from 1 to 1e9,
+     * each at the load rho, in the unit of arrival_rate. It is NaN on bad input. */
+    double (*pool_upper)(double rho, double ca2, double cs2, double arrival_rate, double servers);
+    ExtremalTail tail_upper;
+    ExtremalTail quantile_upper;
 } ExtremalAPI;
 
 /* Returns NULL, with an exception set, if extremal is missing or does not match this header. */

@@ -174,10 +174,27 @@ def proven_upper(
     """
     rho, ca2, cs2, rate = read_queue(rho, ca2, cs2, arrival_rate)
     servers, digits = checks.integer("servers", servers, 1, MOST_SERVERS), check_digits(digits)
-    return proven_wait(rho, ca2 / servers, cs2, rate / servers, digits)
+    return pool_wait(rho, ca2, cs2, rate, servers, digits)
 
 
-def proven_wait(rho: Fraction, ca2: Fraction, cs2: Fraction, rate: Fraction, digits: int) -> Digits:
+def pool_wait(
+    rho: Fraction, ca2: Fraction, cs2: Fraction, rate: Fraction, servers: int, digits: int
+) -> Digits:
+    """The least of the three bounds."""
+    in_turn = _single_wait(rho, ca2 / servers, cs2, rate / servers, digits)
+    service, spare, residual = servers * rho / rate, servers * (1 - rho), (1 + cs2) / 2
+    daley = ((2 - rho) * ca2 + rho * cs2) / (2 * spare)
+    all_busy = result(
+        service * (daley + residual * (spare + servers - 1) / (servers * spare)), digits
+    )
+    fast = _single_wait(rho, ca2, cs2, rate, digits)
+    plus_residual = result(to_mpf(context(digits + 10), service * residual) + fast, digits)
+    return min(in_turn, plus_residual, all_busy)
+
+
+def _single_wait(
+    rho: Fraction, ca2: Fraction, cs2: Fraction, rate: Fraction, digits: int
+) -> Digits:
     # The share of the wait beyond this is under exp(-1 / (2 rho)).
     if ca2 == 0 or 2 * rho * math.ceil(math.log(10) * (digits + 5)) < 1:
         return result((rho * ca2 + _service_term(rho, cs2)) / rate, digits)

@@ -58,6 +58,35 @@ def quantile_bound() -> list[str]:
     )
 
 
+def pools() -> list[list[str]]:
+    """The targets: 3 times one server for the mean, and 10 times betaincinv for a percentile."""
+    rho, ca2, cs2 = random_queues(size := 20_000)
+    servers = np.geomspace(2, 1000, size).round()
+    pool = {"arrival_rate": servers * rho, "servers": servers}
+    response = partial(ex.quantile_upper, 0.99, rho, ca2, cs2, response=True)
+    mean, one, beta, *percentiles = np.divide(
+        harness.best_times(
+            partial(ex.proven_upper, rho, ca2, cs2, **pool),
+            partial(ex.proven_upper, rho, ca2, cs2),
+            partial(special.betaincinv, ca2, cs2, 0.99),
+            partial(response, **pool, max_service=20),
+            partial(response, **pool),
+            partial(response, arrival_rate=rho, max_service=20),
+            rounds=20,
+        ),
+        size,
+    )
+    names = (
+        "The response time's percentile in a pool, against `special.betaincinv`",
+        "The same, with no `max_service`",
+        "The same, at one server with `max_service`",
+    )
+    return [
+        harness.race("`proven_upper` for a pool, a value, against one server", mean, one),
+        *(harness.race(name, time, beta) for name, time in zip(names, percentiles, strict=True)),
+    ]
+
+
 def without_a_peer() -> list[list[str]]:
     rho, ca2, cs2 = random_queues(size := 10**6)
     proven, grid = harness.best_times(
@@ -128,7 +157,14 @@ def importing() -> list[str]:
 
 
 if __name__ == "__main__":
-    races = [*tight_bound(), quantile_bound(), *against_numpy(), scalar_call(), importing()]
+    races = [
+        *tight_bound(),
+        quantile_bound(),
+        *pools(),
+        *against_numpy(),
+        scalar_call(),
+        importing(),
+    ]
     harness.show(harness.RACE_HEADINGS, races)
     harness.show(["Work", "Time"], without_a_peer())
     harness.show(["Input of `tight_upper`", "Time a value"], hard_inputs())

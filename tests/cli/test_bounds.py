@@ -33,7 +33,7 @@ def test_mean_service_replaces_rho(run, digits):
         ("--mean-service 1 --arrival-rate inf", "arrival_rate is inf"),
         ("--rho 0.5 --servers 0", "servers is 0"),
         ("--rho 1.5 --servers 2", "rho is 1.5: the queue is unstable"),
-        ("--rho 0.5 --servers 2 --quantile 0.9", "one server only"),
+        ("--rho 0.5 --servers 2 --quantile 0.9 --max-service 4", "need at least 5"),
         ("--rho 0.5 --servers 2 --columns tight_upper", "need one of rho, proven_upper"),
         ("--rho 0.5 --max-service 9", "add --quantile"),
         ("--rho 0.5 --quantile 99", "--quantile is 99.0"),
@@ -60,6 +60,38 @@ def test_quantiles_in_each_format(run, digits):
     assert "Verified" in text
 
 
+@pytest.mark.parametrize("digits", ["", "--digits 20"])
+def test_a_pool_and_its_response_time(run, digits):
+    # A row of tests/data/pool_bounds.csv.
+    line = "bounds --arrival-rate 7.2 --mean-service 1 --ca2 1 --cs2 1 --servers 8 --quantile 0.99"
+    line += f" --max-service 10 {digits}"
+    (row,) = json.loads(run(line, "--format", "json")[1])
+    assert row["quantile_upper"] == {"0.99": pytest.approx(7.77156382, rel=1e-8)}
+    assert row["mean_response_upper"] == pytest.approx(3.2006062613, rel=1e-10)
+    assert row["response_quantile_upper"] == {"0.99": pytest.approx(11.6447335, rel=1e-8)}
+    text = run(line, "--verify")[1]
+    assert re.search(r"response mean +3\.20\d+  proven\nresponse 0.99 +11\.64\d+  proven", text)
+    assert "Verified" in text
+
+
+@pytest.mark.parametrize("style", ["csv", "markdown", "latex", "json --columns rho"])
+def test_other_layouts_have_the_response_time_on_request(run, style):
+    line = f"{QUEUE} --rho 0.5 --servers 2 --quantile 0.9 --format {style}"
+    plain, asked = (run(line + flag)[1].lower() for flag in ("", " --response"))
+    assert (plain.count("response"), asked.count("response")) == (0, 2)
+    if style == "csv":
+        header = "rho,proven_upper,quantile_upper_0.9"
+        assert plain.split()[0] == header
+        assert asked.split()[0] == f"{header},mean_response_upper,response_quantile_upper_0.9"
+
+
+def test_verify_covers_the_response_time(run, monkeypatch):
+    monkeypatch.setattr("extremal.cli._bounds.least_target", lambda **_: 1.0)
+    status, _, err = run(f"{QUEUE} --rho 0.5 --verify")
+    assert status == 1
+    assert "mean_response_upper" in err
+
+
 def test_verify_covers_the_quantiles(run, monkeypatch):
     monkeypatch.setattr("extremal.bounds.tails.quantile_upper", lambda *_, **__: 1.0)
     status, _, err = run(f"{QUEUE} --rho 0.5 --quantile 0.9 --verify")
@@ -71,7 +103,7 @@ def test_verify_covers_the_quantiles(run, monkeypatch):
 def test_several_servers_show_only_what_holds(run, digits, estimate):
     line = f"{QUEUE} --arrival-rate 3 --mean-service 1 --servers 4 --verify {digits}"
     (row,) = json.loads(run(line, "--format", "json")[1])
-    assert list(row) == ["rho", "proven_upper", *estimate]
+    assert list(row) == ["rho", "proven_upper", *estimate, "mean_response_upper"]
     assert row["rho"] == 0.75
     # The wait at one fast server, plus the rest of a service.
     assert row["proven_upper"] == pytest.approx(ex.proven_upper(0.75, 4, 4) / 3 + 2.5, rel=1e-14)
@@ -102,6 +134,7 @@ def test_an_unstable_queue_suggests_enough_servers(run, refused, options, kept):
         ("bounds --rho 1/2.5 --ca2 1 --cs2 2", r"daley_upper +0\.800 "),
         ("bounds --rho 0.4 --ca2 1 --cs2 2 --digits 20", r"tight_lower +0\.06{20} "),
         ("bounds --rho 0.4 --ca2 0 --cs2 1 --quantile 0.3", r"quantile 0.3 +0\.058 "),
+        ("bounds --rho 0.4 --ca2 0 --cs2 1", r"response mean +0\.534 "),
         ("table --rho 0.4 --ca2 0 --cs2 1", r" 0\.134 +0\.133 +0\.133\n"),
         ("worst-case --rho 0.4 --ca2 0 --cs2 1", r"proven_upper +0\.133333334\n"),
         ("exact --arrival fit:1,0 --service fit:0.4,1", r"proven_upper \(proven\) +0\.133333334\n"),

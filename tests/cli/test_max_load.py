@@ -29,6 +29,18 @@ def test_a_quantile(run):
     assert ex.tail_upper(0.5, found["rho"], 1, 1, **options) == pytest.approx(0.01)
 
 
+def test_a_pool_and_its_response_time(run):
+    line = "max-load --servers 8 --target-response 0.1 --mean-service 0.005 --ca2 1 --cs2 1"
+    text = run(f"{line} --quantile 0.99 --max-service 0.05")[1]
+    assert "on 8 servers at which 99% are done within 0.1," in text
+    assert "arrival_rate  1545." in text
+    assert "mean response time of at most 0.1, by proven_upper\n" in run(line)[1]
+    found = json.loads(run(line, "--format", "json")[1])
+    assert (found["bound"], found["servers"]) == ("proven_upper", 8)
+    wait = ex.proven_upper(found["rho"], 1, 1, arrival_rate=found["arrival_rate"], servers=8)
+    assert wait == pytest.approx(0.095)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -36,6 +48,9 @@ def test_a_quantile(run):
         ("--quantile 0.99", "need more than 1.98"),
         ("--quantile 0.99 --max-service 0.03", "need at least 0.04"),
         ("--quantile 0.9 --bound tight_upper", "leave bound out"),
+        ("--target-response 1", "not allowed with"),
+        ("--servers 0", "servers is 0"),
+        ("--servers 2 --bound tight_upper", "one server only"),
         ("--quantile 99", "quantile is 99.0"),
     ],
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -37,6 +37,7 @@ _COLUMNS = {
     "proven_upper": _Column("proven upper", "Proven UB", "proven"),
     "daley_upper": _Column("Daley upper", "Daley", "proven"),
     "kingman_upper": _Column("Kingman upper", "Kingman", "proven"),
+    "mean_response_upper": _Column("response mean", "Mean response", "proven"),
 }
 _NOTES = {
     "tight_upper": "* Conjectured by Chen and Whitt: real queues can exceed it a little.",
@@ -45,7 +46,9 @@ _NOTES = {
 }
 
 _PAPERS_PROVEN = "tight_lower", "daley_upper", "kingman_upper"
-_QUANTILE = "quantile_upper_"
+_MEAN_RESPONSE = "mean_response_upper"
+# A column of percentiles is named by one of these keys and its level, and headed by the word.
+_PERCENTILES = {"quantile_upper": "quantile", "response_quantile_upper": "response"}
 _FLOAT_DIGITS = 17
 # So many more digits of a number in mpmath tell which way to round it.
 _GUARD = 5
@@ -67,6 +70,8 @@ class Sheet:
     positional_columns: tuple[str, ...]  # for programs that read by position
     precision: int | None  # the digits of mpmath numbers, or None for floats
     quantiles: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # by level
+    # The same for the response time, with its mean first, under the level "mean".
+    responses: Mapping[str, NDArray[Any]] = field(default_factory=dict)
 
     def caption(self) -> str:
         return ", ".join(f"{name} = {float(value):.12g}" for name, value in self.parameters.items())
@@ -90,13 +95,21 @@ class Sheet:
         return names
 
     def cells(self) -> dict[str, NDArray[Any]]:
-        """The columns, and then the quantiles."""
-        return {**self.columns, **{_QUANTILE + level: x for level, x in self.quantiles.items()}}
+        """The columns, then the wait's quantiles, and then the response time."""
+        waits = {f"quantile_upper_{level}": x for level, x in self.quantiles.items()}
+        responses = {
+            _MEAN_RESPONSE if level == "mean" else f"response_quantile_upper_{level}": x
+            for level, x in self.responses.items()
+        }
+        return {**self.columns, **waits, **responses}
 
 
 def _column(name: str) -> _Column:
-    level = name.removeprefix(_QUANTILE)
-    return _COLUMNS.get(name) or _Column(f"quantile {level}", f"Quantile {level}", "proven")
+    if name in _COLUMNS:
+        return _COLUMNS[name]
+    key, _, level = name.partition("_upper_")
+    heading = f"{_PERCENTILES[key + '_upper']} {level}"
+    return _Column(heading, heading.capitalize(), "proven")
 
 
 def _title(sheet: Sheet) -> str:
@@ -225,12 +238,14 @@ def text(sheet: Sheet, digits: int | None, limit: int | None = None) -> str:
 def one_queue(sheet: Sheet, digits: int | None) -> str:
     """The first row, one bound a line, with what is known of each."""
     cells = _rows(sheet, _readable_writers(sheet, digits, marked=True))[0]
-    names = [*sheet.columns, *(f"quantile {level}" for level in sheet.quantiles)]
+    names = [name if name in sheet.columns else _column(name).heading for name in sheet.cells()]
     name_width, width = max(map(len, names)), max(map(len, cells))
     lines = [
         f"{name:<{name_width}}  {cell:>{width}}  {_column(key).status}".rstrip()
         for name, cell, key in zip(names, cells, sheet.cells(), strict=True)
     ]
+    if sheet.responses:
+        lines.insert(-len(sheet.responses), "\nThe wait plus the service is at most:")
     if sheet.quantiles:
         lines.insert(len(sheet.columns), "\nThis share of customers wait at most (quantile_upper):")
     return _framed(sheet, "\n".join(lines))
@@ -265,9 +280,13 @@ def json(sheet: Sheet, digits: int | None) -> str:
     def members(names: Iterable[str]) -> list[str]:
         return [f'"{name}": %s' for name in names]
 
-    keys = members(sheet.columns)
-    if sheet.quantiles:
-        keys.append(f'"quantile_upper": {{{", ".join(members(sheet.quantiles))}}}')
+    def by_level(key: str, levels: Collection[str]) -> list[str]:
+        return [f'"{key}": {{{", ".join(members(levels))}}}'] if levels else []
+
+    keys = members(sheet.columns) + by_level("quantile_upper", sheet.quantiles)
+    if sheet.responses:
+        keys += members([_MEAN_RESPONSE])
+        keys += by_level("response_quantile_upper", list(sheet.responses)[1:])
     template = f"  {{{', '.join(keys)}}}"
     rows = ",\n".join(template % row for row in _rows(sheet, _exact_writers(sheet, digits)))
     return "[\n" + re.sub(r"\+?inf", "null", rows) + "\n]\n"

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._lib import checks
-from ..bounds import MOST_SERVERS, Sheet, formulas, tails
+from ..bounds import MOST_SERVERS, Sheet, formulas, least_target, tails
 from ..bounds.table import sheet_of
 from . import _arguments, _queue, _table
 from ._output import Output
@@ -27,7 +27,7 @@ def register(commands: Commands) -> None:
     parser = _arguments.add_command(
         commands,
         "bounds",
-        "bound the mean wait in one queue, and its percentiles",
+        "bound the wait and the response time, and their percentiles",
         "--arrival-rate 40 --mean-service 0.02 --ca2 2 --cs2 1 --quantile 0.99 --max-service 0.2",
         run,
     )
@@ -44,6 +44,12 @@ def register(commands: Commands) -> None:
     _queue.add_servers(parser)
     _arguments.add_quantiles(parser)
     add_max_service(parser)
+    parser.add_argument(
+        "--response",
+        action="store_true",
+        help="also bound the response time, which is the wait plus the service (default: only in "
+        "text and json, without --columns)",
+    )
     _table.add_table_options(parser)
 
 
@@ -66,12 +72,8 @@ def check_max_service_is_used(arguments: argparse.Namespace, *, has_quantile: bo
 def run(arguments: argparse.Namespace) -> None:
     output = Output(arguments)
     servers = checks.integer("servers", arguments.servers, 1, MOST_SERVERS)
-    if _arguments.quantiles(arguments) and servers > 1:
-        raise ValueError(
-            "--quantile has a proven bound at one server only: leave it out, or name the laws "
-            "and use extremal simulate with --servers and --quantile"
-        )
-    check_max_service_is_used(arguments, has_quantile=bool(arguments.quantile))
+    check_max_service_is_used(arguments, has_quantile=bool(_arguments.quantiles(arguments)))
+    arguments.response |= output.format in ("text", "json") and not arguments.columns
     rho, digits = _load(arguments, servers), _table.exact_digits(arguments)
 
     table = _table.compute(arguments, [rho]) if servers == 1 else None
@@ -100,6 +102,7 @@ def _beyond_the_table(
         return number.text if as_typed else float(number)
 
     mean: Any = formulas.proven_upper
+    mean_response: Any = partial(least_target, response=True)
     quantile: Any = tails.quantile_upper
     load: Any = float(rho) + 0.0
     if digits is not None:
@@ -107,17 +110,25 @@ def _beyond_the_table(
 
         load = precise.shown_load(read(rho), digits)
         mean = partial(precise.proven_upper, digits=digits)
+        mean_response = partial(precise.mean_response_upper, digits=digits)
         quantile = partial(precise.quantile_upper, digits=digits)
     rate, longest = _table.arrival_rate(arguments), arguments.max_service
     given = {"rho": rho, "ca2": arguments.ca2, "cs2": arguments.cs2, "arrival_rate": rate}
     queue = {name: read(number) for name, number in given.items()}
-    wait = mean(**queue, servers=arguments.servers)
-    quantiles = {
-        _label(level, as_typed=as_typed): np.array(
-            [quantile(read(level), **queue, max_service=read(longest))]
-        )
-        for level in arguments.quantile
-    }
+    queue["servers"] = arguments.servers
+    wait = mean(**queue)
+
+    def quantiles(*, response: bool) -> dict[str, Any]:
+        return {
+            _label(level, as_typed=as_typed): np.array(
+                [quantile(read(level), **queue, max_service=read(longest), response=response)]
+            )
+            for level in arguments.quantile
+        }
+
+    responses = {}
+    if arguments.response:
+        responses = {"mean": np.array([mean_response(**queue)]), **quantiles(response=True)}
     parameters = {"ca2": arguments.ca2, "cs2": arguments.cs2, "arrival rate": rate}
     if arguments.servers > 1:
         parameters["servers"] = arguments.servers
@@ -128,7 +139,8 @@ def _beyond_the_table(
         columns={"rho": np.array([load]), "proven_upper": np.array([wait])},
         positional_columns=("rho", "proven_upper"),
         precision=digits,
-        quantiles=quantiles,
+        quantiles=quantiles(response=False),
+        responses=responses,
     )
 
 
@@ -139,7 +151,7 @@ def _label(level: Number, *, as_typed: bool) -> str:
 
 
 def _joined(table: Sheet, beyond: Sheet) -> Sheet:
-    return replace(table, parameters=beyond.parameters, quantiles=beyond.quantiles)
+    return replace(beyond, columns=table.columns, positional_columns=table.positional_columns)
 
 
 def _with_estimate(sheet: Sheet, arguments: argparse.Namespace, rho: Number) -> Sheet:

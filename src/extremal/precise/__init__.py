@@ -19,6 +19,7 @@ from ._bounds import (
     tight_lower,
     tight_upper,
 )
+from ._bounds import mean_response_upper as mean_response_upper
 from ._table import Verification, bound_table, verify
 from ._table import compare as compare
 from ._table import reference_digits as reference_digits

@@ -177,6 +177,15 @@ def proven_upper(
     return pool_wait(rho, ca2, cs2, rate, servers, digits)
 
 
+def mean_response_upper(
+    rho: Exact, ca2: Exact, cs2: Exact, *, arrival_rate: Exact, servers: int, digits: int
+) -> Digits:
+    """`proven_upper` plus the mean service time."""
+    wait = proven_upper(rho, ca2, cs2, arrival_rate=arrival_rate, servers=servers, digits=digits)
+    service = servers * exact("rho", rho) / exact("arrival_rate", arrival_rate)
+    return result(to_mpf(context(digits + 10), service) + wait, digits)
+
+
 def pool_wait(
     rho: Fraction, ca2: Fraction, cs2: Fraction, rate: Fraction, servers: int, digits: int
 ) -> Digits:

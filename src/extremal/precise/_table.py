@@ -20,7 +20,10 @@ _MAX_ROWS = 2000
 _MAX_SECONDS = 600
 
 # The stated accuracy of a column of floats.
-_TOLERANCES = {"tight_upper": 1e-12, "mre": 1e-12, "proven_upper": 1e-13, "quantile_upper": 1e-12}
+_TOLERANCES = {
+    **dict.fromkeys(("tight_upper", "mre", "quantile_upper", "response_quantile_upper"), 1e-12),
+    **dict.fromkeys(("proven_upper", "mean_response_upper"), 1e-13),
+}
 _CLOSED_FORM_TOLERANCE = 1e-14
 
 

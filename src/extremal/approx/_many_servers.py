@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import scipy
 
-from .._erlang import erlang_c
 from .._lib import labels
 from .._lib.types import FloatArray
 from ..bounds.formulas import proven_upper, tight_lower
+from ..special import unchecked_erlang_c
 from ._arrays import checked, finite
 
 if TYPE_CHECKING:
@@ -140,7 +140,7 @@ def in_service_times(
     pooled = np.where(ca2 < 1, regular, bursty) / servers
     # Peaked arrivals fill the servers as Poisson arrivals fill fewer.
     fewer = 1 + (servers - 1) / np.maximum(_peakedness(rho, ca2, cs2, servers, constants), _TINY)
-    return np.asarray(pooled * erlang_c(fewer, fewer * rho) / rho)
+    return np.asarray(pooled * unchecked_erlang_c(fewer, fewer * rho) / rho)
 
 
 def _burstiness(ca2: FloatArray) -> FloatArray:

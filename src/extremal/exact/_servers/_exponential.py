@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._erlang import erlang_c
 from ..._lib.types import FloatArray
 from ...laws import Queue
+from ...special import unchecked_erlang_c
 from .._numerics import EPSILON
 from .._two_stages import TwoStages
 from .._wait import Wait
@@ -61,7 +61,7 @@ def reciprocal(log_terms: FloatArray) -> float:
 
 def poisson_arrivals(queue: Queue) -> ExponentialWait:
     load, servers = queue.offered_load, queue.servers
-    chance = float(erlang_c(servers, load))
+    chance = unchecked_erlang_c(servers, load)
     # Rounding moves the load by one part in 2**53. The rest is from the sum and its exponent.
     sensitivity = servers - load + 2 / (1 - queue.rho)
     summing = (10 + math.sqrt(servers)) * (1 - math.log(chance or 1))

@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..._erlang import erlang_c
 from ..._lib.types import FloatArray
 from ...approx import robust_wait
+from ...special import unchecked_erlang_c
 from .._model import Flows, scaled, settle
 
 
 def jackson(flows: Flows) -> FloatArray:
     pooled = flows.mean_service / flows.servers
-    return erlang_c(flows.servers, flows.servers * flows.load) * pooled / (1 - flows.load)
+    return unchecked_erlang_c(flows.servers, flows.servers * flows.load) * pooled / (1 - flows.load)
 
 
 def qna(flows: Flows) -> FloatArray:

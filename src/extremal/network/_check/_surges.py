@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._erlang import erlang_c
 from ..._lib.types import FloatArray
 from ...dispersion import MMPP
+from ...special import unchecked_erlang_c
 from .._model import Flows, settle
 
 # Erlang's formula needs a load strictly between 0 and 1.
@@ -46,5 +46,5 @@ def _in_a_state(flows: Flows, load: FloatArray, stay: float) -> FloatArray:
     # Those who come while the backlog drains wait too.
     draining = 1 + overload / (1 - flows.load)
     return np.asarray(
-        backlog * erlang_c(servers, servers * capped) * filled * draining / flows.load
+        backlog * unchecked_erlang_c(servers, servers * capped) * filled * draining / flows.load
     )

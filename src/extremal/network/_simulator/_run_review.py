@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ... import laws, sim
-from ..._erlang import erlang_c
 from ..._lib.doubts import Doubt, Remedy
 from ..._lib.types import FloatArray
 from ...laws import Law, Queue
+from ...special import unchecked_erlang_c
 from .._model import Flows, settle
 from . import _relaxation
 
@@ -92,7 +92,7 @@ def unseen_waits(flows: Flows, sums: Sums) -> FloatArray:
     scv = [sim.missed_moment(law, 2, visits) / (law.mean**2 or 1) for law, visits in stations]
     if not any(scv):
         return np.zeros(len(scv))
-    waiting = erlang_c(flows.servers, flows.servers * flows.load)
+    waiting = unchecked_erlang_c(flows.servers, flows.servers * flows.load)
     return waiting * wait_from_variance(flows, flows.rate * scv)
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._erlang import erlang_c
 from ...._lib.types import FloatArray
+from ....special import unchecked_erlang_c
 from ._constants import Queues
 from ._stations import Stations
 
@@ -122,4 +122,4 @@ def _crowding(stations: Stations, power: FloatArray, gone: FloatArray, fit: Queu
     excess = _average(weights, power) / np.maximum(_average(weights, gone), _TINY)
     peakedness = np.maximum(1 + excess / (1 + np.minimum(stations.cs2, 1)), _LEAST_SCV)
     servers = 1 + (stations.servers - 1) / peakedness**fit.crowd_power
-    return erlang_c(servers, servers * stations.load) / stations.load
+    return np.asarray(unchecked_erlang_c(servers, servers * stations.load) / stations.load)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._erlang import erlang_c
 from ...._lib.types import FloatArray
+from ....special import unchecked_erlang_c
 from ..._model import Flows, steps_from
 from .._spectra import excess, lull_depth
 
@@ -100,7 +100,7 @@ def describe(flows: Flows, routing: FloatArray, frequency: FloatArray) -> Statio
         service=flows.mean_service,
         cs2=flows.cs2,
         servers=flows.servers.astype(float),
-        erlang=erlang_c(flows.servers, flows.servers * flows.load),
+        erlang=unchecked_erlang_c(flows.servers, flows.servers * flows.load),
         returning=1 - 1 / np.linalg.inv(np.eye(size) - routing).diagonal(),
         frequency=np.tile(frequency, (size, 1)),
         outside=outside,

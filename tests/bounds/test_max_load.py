@@ -35,7 +35,14 @@ def test_bad_input():
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"bound": "kingman-upper"}, {"quantile": 0.9}, {"quantile": 0.99, "max_service": 3}],
+    [
+        {},
+        {"bound": "kingman-upper"},
+        {"quantile": 0.9},
+        {"quantile": 0.99, "max_service": 3},
+        {"servers": 5},
+        {"servers": 5, "quantile": 0.99, "max_service": 3},
+    ],
 )
 @pytest.mark.parametrize("ca2", [1.0000004, 0.3, 7 / 3])
 def test_the_least_target_that_a_refusal_names_is_enough(options, ca2):
@@ -53,6 +60,52 @@ def test_it_inverts_the_bound_on_a_quantile(longest):
     target = ex.quantile_upper(level, rho, 0.2, 2, arrival_rate=rho / 0.02, max_service=longest)
     found = ex.max_load(target, 0.02, 0.2, 2, quantile=level, max_service=longest)
     assert found == close(np.tile(rho, (2, 1)), 1e-11)
+
+
+@pytest.mark.parametrize("kind", ["target_wait", "target_response"])
+@pytest.mark.parametrize("options", [{}, {"quantile": 0.9}, {"quantile": 0.99, "max_service": 0.5}])
+def test_it_inverts_the_bounds_for_pools(kind, options):
+    # With more spare servers, the exponential bound no longer depends on the load.
+    servers = np.array([[2], [8], [1000]])
+    rho = 1 - np.array([0.2, 0.02, 1e-4]) / servers
+    pools = {
+        "rho": rho,
+        "ca2": 2,
+        "cs2": 1,
+        "arrival_rate": servers * rho / 0.02,
+        "servers": servers,
+    }
+    response = kind == "target_response"
+    target = ex.proven_upper(**pools) + response * 0.02
+    if options:
+        longest = options.get("max_service", np.inf)
+        target = ex.quantile_upper(
+            options["quantile"], **pools, max_service=longest, response=response
+        )
+    found = ex.max_load(
+        mean_service=0.02, ca2=2, cs2=1, servers=servers, **{kind: target}, **options
+    )
+    assert found == close(rho, 1e-11)
+
+
+def test_daleys_bound_is_the_default_only_for_the_wait_at_one_server():
+    queue = {"mean_service": 1, "ca2": 4, "cs2": 4}
+    proven = ex.max_load(16, **queue, servers=[1, 2], bound="proven_upper")
+    assert ex.max_load(16, **queue, servers=[1, 2]) == close([0.75, proven[1]], 1e-15)
+    assert ex.max_load(target_response=17, **queue) == close(proven[0], 1e-15)
+    assert ex.max_load(target_response=13, **queue, bound="heavy_traffic") == close(0.75, 1e-15)
+
+
+def test_bad_targets_and_servers():
+    queue = {"mean_service": 2, "ca2": 1, "cs2": 1}
+    with pytest.raises(ValueError, match=r"target_response is 1.0: no load .* more than 4$"):
+        ex.max_load(target_response=1, **queue)
+    with pytest.raises(ValueError, match="one server only"):
+        ex.max_load(9, **queue, servers=[1, 2], bound="kingman_upper")
+    with pytest.raises(ValueError, match=r"servers is 1\.5"):
+        ex.max_load(9, **queue, servers=1.5)
+    with pytest.raises(TypeError, match="cs2 is None"):
+        ex.max_load(9, 1, 1)
 
 
 def test_evenly_spaced_arrivals_never_wait_while_their_gap_is_the_longest_service():

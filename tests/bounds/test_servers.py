@@ -48,6 +48,16 @@ def test_against_mpmath(servers):
         assert found == close(float(right), 1e-13)
 
 
+def test_it_rises_with_the_load_and_falls_with_the_servers():
+    """max_load and min_servers bisect."""
+    scvs = [0, 1e-3, 0.4, 3, 1e4]
+    ca2, cs2, c, rho = np.ix_(scvs, scvs, np.arange(1, 40), np.linspace(0.001, 0.999, 100))
+    waits = ex.proven_upper(rho, ca2, cs2, arrival_rate=c * rho, servers=c)
+    one_more = ex.proven_upper(rho * c / (c + 1), ca2, cs2, arrival_rate=c * rho, servers=c + 1)
+    assert np.all(waits[..., :-1] <= waits[..., 1:] * (1 + 1e-13))
+    assert np.all(one_more <= waits * (1 + 1e-13))
+
+
 def test_scalars_and_arrays_agree():
     waits = ex.proven_upper(0.8, 6, 2, arrival_rate=5, servers=[1, 3])
     assert waits.tolist() == [ex.proven_upper(0.8, 6, 2, arrival_rate=5, servers=c) for c in (1, 3)]

@@ -1,6 +1,6 @@
 """How often the 95% intervals cover the truth, over 1,000 seeds.
 
-With no argument, several servers and percentiles, on short runs: about four minutes.
+With no argument, several servers and percentiles, on short runs: about eight minutes.
 With --defaults, the three methods at one server, on their default runs: about twenty.
 """
 
@@ -44,9 +44,10 @@ def covering(intervals: list[sim.Estimate] | list[sim.Interval], truth: float) -
     return f"{covered:.1%}"
 
 
-def short_runs() -> Iterator[list[object]]:
+def short_runs(response: bool) -> Iterator[list[object]]:
     for name, (arrival, service, servers, customers, replications) in SHORT_RUNS.items():
         truth = ex.exact.solve(arrival, service, servers=servers)
+        truth = truth.response if response else truth
         limit = 1.001 * truth.mean
         options = {"servers": servers, "customers": customers, "replications": replications}
         with warnings.catch_warnings(record=True, action="always") as caught:
@@ -54,12 +55,14 @@ def short_runs() -> Iterator[list[object]]:
                 sim.lindley(arrival, service, quantiles=LEVELS, within=limit, rng=seed, **options)
                 for seed in range(SEEDS)
             ]
+            runs = [run.response for run in runs] if response else runs
+            found = [run.quantiles for run in runs]
         yield [
             name,
             f"{replications} of {customers:,.0f}",
             covering(runs, truth.mean),
             covering([run.within[limit] for run in runs], truth.cdf(limit)),
-            *(covering([run.quantiles[q] for run in runs], truth.ppf(q)) for q in LEVELS),
+            *(covering([each[q] for each in found], truth.ppf(q)) for q in LEVELS),
             len(caught),
         ]
 
@@ -88,5 +91,6 @@ if __name__ == "__main__":
         rows = ([name, *(default_run(name, rho) for rho in LOADS)] for name in default_cases(0.5))
         harness.show(["Method", *(f"ρ = {rho}" for rho in LOADS)], rows)
     else:
-        quantiles = (f"Quantile {level}" for level in LEVELS)
-        harness.show(["Queue", "Run", "Mean", "`within`", *quantiles, "Warnings"], short_runs())
+        for time in ("Wait", "Response time"):
+            headings = [time, "Run", "Mean", "`within`", *(f"Quantile {q}" for q in LEVELS)]
+            harness.show([*headings, "Warnings"], short_runs(response=time != "Wait"))

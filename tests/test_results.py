@@ -37,6 +37,8 @@ def test_mean_wait_is_the_wait_in_python_and_in_json(name):
     assert json.loads(json.dumps(content, allow_nan=False)) == content
     assert content["mean_wait"] == pytest.approx(result.mean_wait, rel=0)
     assert result.mean_wait == pytest.approx(0.5, rel=0.1)
+    assert content["mean_response"] == pytest.approx(result.mean_response, rel=0)
+    assert result.mean_response - result.mean_wait == pytest.approx(0.5, rel=0.02)
     assert pickle.loads(pickle.dumps(result)).to_dict() == content
 
 

@@ -77,7 +77,7 @@ static uint64_t hashed_servers(uint64_t hash, const Kernels *kernels, size_t ser
     static uint64_t counts[BINS * LANES];
     static double free_at[128 * LANES];
     double over[LANES] = {0}, limit = 0.5;
-    Census census = {counts, 0x1p-20, over, &limit, 1};
+    Census census = {counts, 0x1p-20, over, &limit, 1, NULL, 0};
     Law laws[] = {{LAW_EXPONENTIAL, {1.0 / (double)servers, 0, 0}, NULL, 0, 0}, in_strips()};
     Streams streams = seeded();
     Pool pool;

@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Sampler: TypeAlias = tuple[str, tuple[float, ...], _Floats | None, float]
-_Census: TypeAlias = tuple[NDArray[np.uint64] | None, float, _Floats, _Floats]
+_Counts: TypeAlias = tuple[NDArray[np.uint64] | None, float, _Floats, _Floats]
+_Census: TypeAlias = _Counts | tuple[*_Counts, _Counts, float]
 
 __pyx_capi__: dict[str, object]
 

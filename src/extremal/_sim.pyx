@@ -43,6 +43,8 @@ cdef extern from "sim/kernels.h" nogil:
         double* over
         const double* limits
         size_t limit_count
+        const Census* responses
+        double shortest
 
     ctypedef struct Law:
         LawKind kind
@@ -178,7 +180,10 @@ def sample(sampler, uint64_t[:, ::1] streams, double[:, ::1] out):
 
 
 cdef const Census* open_census(Census* census, arrays) except? NULL:
-    """The caller holds the arrays: (counts or None, floor, over, limits), or None."""
+    """The caller holds the arrays: (counts or None, floor, over, limits), or None.
+
+    They may go on with the same for the response times, and the shortest service time.
+    """
     if arrays is None:
         return NULL
     cdef uint64_t[:, ::1] counts = arrays[0]
@@ -189,14 +194,17 @@ cdef const Census* open_census(Census* census, arrays) except? NULL:
     census.over = &over[0, 0]
     census.limits = &limits[0]
     census.limit_count = limits.shape[0]
+    census.responses, census.shortest = NULL, 0.0
+    if len(arrays) > 4:
+        census.responses, census.shortest = open_census(census + 1, arrays[4]), arrays[5]
     return census
 
 
 def run_line(samplers, uint64_t[:, ::1] streams, double[:, :, ::1] stations, size_t customers,
              census=None):
     cdef Laws laws = Laws(samplers, customers)
-    cdef Census room
-    cdef const Census* counting = open_census(&room, census)
+    cdef Census[2] room
+    cdef const Census* counting = open_census(room, census)
     with nogil:
         kernels.run_line(laws.items, <Streams*>&streams[0, 0], <Station*>&stations[0, 0, 0],
                          stations.shape[0], customers, counting)
@@ -223,8 +231,8 @@ def free_servers(size_t servers):
 def run_servers(samplers, uint64_t[:, ::1] streams, double[:, ::1] pool, double[::1] free_at,
                 size_t servers, size_t customers, census=None):
     cdef Laws laws = Laws(samplers, customers)
-    cdef Census room
-    cdef const Census* counting = open_census(&room, census)
+    cdef Census[2] room
+    cdef const Census* counting = open_census(room, census)
     with nogil:
         kernels.run_servers(laws.items, <Streams*>&streams[0, 0], <Pool*>&pool[0, 0], &free_at[0],
                             servers, customers, counting)

@@ -23,12 +23,13 @@ class Question(NamedTuple):
 
     prob_wait: bool = False
     late_after: float | None = None
+    response: bool = False  # whether `late_after` is for the wait and the service together
 
 
 class Answer(NamedTuple):
     """The figures from one `run`, which is None if they are exact. NaN if not asked for.
 
-    `late` is the share who wait longer than the question's `late_after`. An error is the
+    `late` is the share who take longer than the question's `late_after`. An error is the
     solver's own estimate, or how far the interval reaches from the value.
     """
 
@@ -67,7 +68,7 @@ def _solved(queue: Queue, question: Question, rtol: float) -> Doubted[Answer]:
     solution, doubts = exact.solution_of(queue, rtol)
     late = prob_wait = Doubted(math.nan)
     if question.late_after is not None:
-        late = solution._tail(question.late_after)
+        late = (solution.response if question.response else solution)._tail(question.late_after)
     if question.prob_wait:
         prob_wait = solution._tail(0.0)
     answer = Answer(None, solution.mean, solution.error, prob_wait.value, late.value)
@@ -80,7 +81,7 @@ def _simulated(queue: Queue, question: Question, run: Run, runner: sim.Runner) -
         queue, runner, within=limits, customers=run.customers, warmup=run.warmup
     )
     answer = Answer(run, found.mean, found.half_width, found.prob_wait)
-    for share in found.within.values():
+    for share in (found.response if question.response else found).within.values():
         error = max(share.high - share.mean, share.mean - share.low)
         answer = answer._replace(late=1 - share.mean, late_error=error)
     return Doubted(answer, doubts)

@@ -66,3 +66,12 @@ def test_an_unstable_queue_names_the_flag_that_works(command, run, refused):
     line = f"{command} --arrival exponential:1 --service exponential:2.2"
     assert "--servers 3" in refused(line)
     assert run(f"{line} --servers 3")[0] == 0
+
+
+def test_within_and_the_response_time(run):
+    line = "exact --arrival exponential:1 --service exponential:0.5 --within 2 --quantile 0.9"
+    found = json.loads(run(line, "--format", "json")[1])
+    assert found["within"]["2.0"] == pytest.approx(1 - math.exp(-2) / 2)
+    assert found["response"]["within"]["2.0"] == pytest.approx(1 - math.exp(-2))
+    assert found["response"]["quantiles"]["0.9"] == pytest.approx(math.log(10))
+    assert "P(response <= 2)       0.864665" in run(line)[1]

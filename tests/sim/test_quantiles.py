@@ -31,7 +31,9 @@ def test_asking_for_them_changes_nothing_else():
     for servers in (1, 2):
         plain = sim.lindley(*MM1, servers=servers, **options).to_dict()
         full = sim.lindley(*MM1, servers=servers, quantiles=0.9, within=1, **options).to_dict()
-        assert full | {"quantiles": {}, "within": {}} == plain
+        for part in (full, full["response"]):
+            part |= {"quantiles": {}, "within": {}}
+        assert full == plain
 
 
 def test_coverage():

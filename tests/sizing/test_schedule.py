@@ -153,7 +153,7 @@ def test_a_long_line_at_a_close_keeps_its_servers():
     counts = np.array([8.0] + [0] * 12)
     plan = sizing.schedule(counts, 1800, TALKS, target_wait=6000, rng=1)
     day = _replay.Day(counts, 1800, TALKS, np.ones(13), lead=100)
-    backlog = day.replay(np.eye(13, dtype=np.int64)[0], None, seed=1).backlog
+    backlog = day.replay(np.eye(13, dtype=np.int64)[0], sizing.Target(1, None), seed=1).backlog
     # In M/M/1 a line outlasts t if the last customer, with n >= 1 ahead, has not started.
     rate = 0.2 / 180 * 1800
     truth = 0.8**2 * -np.diff(np.exp(-rate * np.arange(13))) / rate

@@ -143,3 +143,32 @@ def test_no_wait_is_taken_across_clocks():
     assert "before their requests" in repr(traces.read(**given, timezone="America/Denver"))
     frame = pd.DataFrame({"a": [0, 5, 9], "b": [1, 7, 10]})
     assert traces.read(frame, arrivals="a", start="a", end="b").observed_waits is None
+
+
+@pytest.mark.filterwarnings("ignore::extremal.AccuracyWarning")
+def test_response_times():
+    random, levels = np.random.default_rng(0), [0.5, 0.99]
+    times, services = random.exponential(size=(2, 3000)) * [[1], [2.4]]
+    times = times.cumsum()
+    ends = served(times, services, 3, rest=0.2) + services
+    options = {"servers": 3, "quantiles": levels, "every": 1000}
+    log = traces.analyze(arrivals=times, end=ends, service=services, **options)
+    assert log.observed_mean_response == close(np.mean(ends - times), 1e-6)
+    assert [*log.observed_response_quantiles.values()] == close(
+        np.quantile(ends - times, levels), 1e-6
+    )
+    for each in log.neighbours:
+        responses = served(times, services, each.servers) + services - times
+        assert each.mean_response == close(responses.mean(), 1e-9)
+        assert [*each.response_quantiles.values()] == close(np.quantile(responses, levels), 1e-9)
+    responses = served(times, services, 3) + services - times
+    assert (log.mean_response, log.replay_max_response) == close(
+        (responses.mean(), responses.max()), 1e-9
+    )
+    assert log.periods[0].mean_response == close(responses[times < 1000].mean(), 1e-9)
+    assert log.max_service == services.max()
+    for level in levels:
+        assert log.replay_quantiles[level] < log.proven_quantiles[level]
+        assert log.replay_response_quantiles[level] < log.proven_response_quantiles[level]
+    rescaled = traces.analyze(arrivals=times, end=ends, service=services, load=0.1, **options)
+    assert rescaled.observed_mean_response == log.observed_mean_response

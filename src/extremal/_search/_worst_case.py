@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,8 @@ class WorstCase(Summary):
         ``mean_wait / tight_upper - 1``: how far it passes Chen and Whitt's conjectured bound.
     upper : float
         `proven_upper`. The true worst case is at most this.
+    mean_response : float
+        `mean_wait` and the mean service time together.
 
     Examples
     --------
@@ -63,6 +65,7 @@ class WorstCase(Summary):
     arrival: laws.Discrete
     excess: float
     upper: float = math.inf
+    mean_response: float = field(default=math.nan, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the result as ``extremal worst-case --format json`` does.
@@ -79,7 +82,7 @@ class WorstCase(Summary):
         {'values': [0.0, 5.0], 'probabilities': [0.8, 0.2]}
         """
         arrival = fields(self.arrival, "values probabilities")
-        return fields(self, "mean_wait excess upper") | {"arrival": arrival}
+        return fields(self, "mean_wait excess upper mean_response") | {"arrival": arrival}
 
     def _title(self) -> str:
         return "The worst mean wait lies between the longest found and the proven bound"
@@ -188,6 +191,7 @@ def worst_case(
     # Where the two bounds meet, rounding could put the proven one under the other.
     return WorstCase(
         mean_wait=wait,
+        mean_response=wait + rho / rate,
         arrival=laws.discrete(law.values / rate, law.probabilities),
         excess=wait / bound - 1 if bound else 0.0,
         upper=max(proven_upper(rho, ca2, cs2, arrival_rate=rate), bound),

@@ -6,7 +6,7 @@ import math
 import numbers
 import reprlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -51,6 +51,8 @@ class FunctionalEstimate(Summary):
         this time.
     variability : float
         The ca2 + cs2 for which `extremal.heavy_traffic` gives the same wait.
+    mean_response : float
+        The mean of the wait and the service together.
 
     Examples
     --------
@@ -67,6 +69,7 @@ class FunctionalEstimate(Summary):
     mean_queue_length: float
     time_scale: float
     variability: float
+    mean_response: float = field(default=math.nan, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the result in plain types, ready for JSON.
@@ -83,7 +86,7 @@ class FunctionalEstimate(Summary):
         >>> round(estimate.to_dict()["mean_wait"], 6)
         0.5
         """
-        return fields(self, "rho mean_wait mean_workload mean_queue_length time_scale variability")
+        return fields(self, " ".join(vars(self)))
 
     def _title(self) -> str:
         return f"Functional robust queueing, an approximation: rho = {self.rho:.6g}"
@@ -308,6 +311,7 @@ def _estimate(
     return FunctionalEstimate(
         rho=rho,
         mean_wait=wait,
+        mean_response=wait + rho / rate,
         mean_workload=workload,
         mean_queue_length=length,
         time_scale=time,

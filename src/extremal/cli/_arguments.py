@@ -132,9 +132,25 @@ def add_quantiles(parser: Parser, default: str = "") -> None:
         action="extend",
         default=[],
         metavar="Q",
-        help="give the wait that this share of customers stay within"
+        help="give the wait, and the response time, that this share of customers stay within"
         + (f" (default: {default})" if default else ""),
     )
+
+
+def add_within(parser: Parser) -> None:
+    parser.add_argument(
+        "--within",
+        type=number,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="T",
+        help="give the shares of customers whose wait, and whose response time, is at most this",
+    )
+
+
+def within(arguments: argparse.Namespace) -> list[float]:
+    return [checks.scalar("--within", time, checks.NON_NEGATIVE) for time in arguments.within]
 
 
 def quantiles(arguments: argparse.Namespace) -> list[float]:

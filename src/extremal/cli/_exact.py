@@ -6,12 +6,13 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from .._lib import checks
+from .._lib.summary import plain
 from ..bounds import formulas, outwards
 from . import _arguments, _formats, _queue
 from ._output import Output
 
 if TYPE_CHECKING:
-    from ..exact import Solution
+    from ..exact import Response, Solution
     from ..laws import Queue
     from ._arguments import Commands
 
@@ -33,6 +34,7 @@ def register(commands: Commands) -> None:
     )
     _queue.add_queue(parser)
     _arguments.add_quantiles(parser)
+    _arguments.add_within(parser)
     parser.add_argument(
         "--rtol",
         type=_arguments.number,
@@ -66,21 +68,40 @@ def _ladder(solution: Solution, bounds: dict[str, float]) -> str:
     return _formats.as_text("Mean waits with these means and variances", dict(rows))
 
 
+def _response(response: Response, levels: list[float], limits: list[float]) -> dict[str, Any]:
+    """It comes unasked with the wait, so its doubts are shown beside it and give no warning."""
+    quantiles = {str(level): response._quantile(1 - level) for level in levels}
+    tails = {str(limit): response._tail(limit) for limit in limits}
+    doubts = (doubt for each in (*quantiles.values(), *tails.values()) for doubt in each.doubts)
+    return response.to_dict() | {
+        "quantiles": {level: found.value for level, found in quantiles.items()},
+        "within": {limit: 1 - found.value for limit, found in tails.items()},
+        "doubts": [f"for the response time, {doubt.cause}" for doubt in doubts],
+    }
+
+
 def run(arguments: argparse.Namespace) -> None:
     from .. import exact
 
     output = Output(arguments)
     queue = _queue.queue(arguments)
-    levels = _arguments.quantiles(arguments)
+    levels, limits = _arguments.quantiles(arguments), _arguments.within(arguments)
     rtol = checks.scalar("--rtol", arguments.rtol, checks.SHARE)
     solution = exact.solution_of(queue, rtol).warned()
     quantiles = {str(level): solution.ppf(level) for level in levels}
+    within = {str(limit): solution.cdf(limit) for limit in limits}
+    response = _response(solution.response, levels, limits)
     bounds = _bounds(queue)
     if output.format == "json":
-        text = _formats.as_json(solution.to_dict() | bounds | {"quantiles": quantiles})
+        asked = {"quantiles": quantiles, "within": within, "response": plain(response)}
+        text = _formats.as_json(solution.to_dict() | bounds | asked)
     else:
         rows = solution._rows() | {"P(wait > 0)": f"{solution.prob_wait:.6g}"}
-        rows |= {f"quantile {level}": f"{wait:.6g}" for level, wait in quantiles.items()}
+        for name, shares in (("wait", within), ("response", response["within"])):
+            rows |= {f"P({name} <= {float(x):.12g})": f"{p:.6g}" for x, p in shares.items()}
+        for name, times in (("", quantiles), ("response ", response["quantiles"])):
+            rows |= {f"{name}quantile {level}": f"{time:.6g}" for level, time in times.items()}
+        rows["rough"] = next(iter(response["doubts"]), None)
         text = _formats.as_text(solution._title(), rows)
         if bounds:
             text += "\n" + _ladder(solution, bounds)

@@ -27,15 +27,7 @@ def register(commands: Commands) -> None:
     )
     _queue.add_queue(parser)
     _arguments.add_quantiles(parser)
-    parser.add_argument(
-        "--within",
-        type=_arguments.number,
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="T",
-        help="give the share of customers who wait at most this long",
-    )
+    _arguments.add_within(parser)
     _arguments.add_choice(
         parser,
         "--method",
@@ -62,7 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
             queue,
             sim.Runner(**options),
             quantiles=[checks.scalar("--quantile", q, checks.SHARE) for q in arguments.quantile],
-            within=[checks.scalar("--within", t, checks.NON_NEGATIVE) for t in arguments.within],
+            within=_arguments.within(arguments),
             customers=customers,
             warmup=warmup,
         ).warned()

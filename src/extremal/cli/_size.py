@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import math
 from typing import TYPE_CHECKING
 
 from .._lib import checks
-from . import _arguments, _formats, _queue, _reading
+from ..bounds import least_target, outwards
+from ..bounds.min_servers import min_servers
+from . import _arguments, _bounds, _formats, _queue, _reading
 from ._arguments import given, number
 from ._output import Output
 
 if TYPE_CHECKING:
+    from ..sizing import Target
     from ._arguments import Commands
 
 _READING = (
@@ -18,6 +22,10 @@ _READING = (
     *("service_total", "cumulative", "sum_rows", *_reading.OPTIONS),
 )
 _ONLY_WITH_COUNTS = (*_READING, "start_empty", "no_simulate", "plot")
+_STEADY_COLUMNS = (
+    *("servers", "rho", "achieved", "half_width"),
+    *("mean_wait", "prob_wait", "verdict", "method"),
+)
 # CSV headings, and the keys of Schedule.to_dict() that fill them.
 _SCHEDULE_COLUMNS = {
     "interval": "labels",
@@ -31,24 +39,36 @@ def register(commands: Commands) -> None:
     parser = _arguments.add_command(
         commands,
         "size",
-        "find the fewest servers that meet a target for the wait",
+        "find the fewest servers that meet a target for the wait or the response time",
         "--arrival-rate 100/1800 --mean-service 180 --target-wait 20 --quantile 0.8",
         run,
     )
-    parser.add_argument(
+    target = parser.add_mutually_exclusive_group(required=True)
+    target.add_argument(
         "--target-wait",
         type=number,
-        required=True,
         metavar="W",
         help="the most that the mean wait may be, in the unit of the other times",
+    )
+    target.add_argument(
+        "--target-response",
+        type=number,
+        metavar="W",
+        help="the same for the response time, which is the wait and the service together",
     )
     parser.add_argument(
         "--quantile",
         type=number,
         metavar="Q",
-        help="ask instead that this share of customers, such as 0.8, wait no longer than W",
+        help="ask instead that this share of customers, such as 0.8, take no longer than W",
     )
     _queue.add_unstaffed_queue(parser)
+    parser.add_argument(
+        "--proven",
+        action="store_true",
+        help="the fewest servers that are proven enough for any laws with these means and scvs",
+    )
+    _bounds.add_max_service(parser)
     group = parser.add_argument_group("a rate that changes")
     group.add_argument(
         "--counts",
@@ -98,22 +118,59 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     output = Output(arguments, arguments.counts or "")
-    (_steady if arguments.counts is None else _schedule)(arguments, output)
+    if arguments.max_service != math.inf and not arguments.proven:
+        raise ValueError("--max-service tightens only a guarantee: add --proven")
+    if arguments.counts is not None:
+        if arguments.proven:
+            raise ValueError("--proven is for a steady rate: need --arrival-rate, not --counts")
+        _schedule(arguments, output)
+    elif stray := given(arguments, *_ONLY_WITH_COUNTS):
+        raise ValueError(f"{stray[0]} is for a schedule: need --counts FILE with it")
+    else:
+        (_proven if arguments.proven else _steady)(arguments, output)
+
+
+def _target(arguments: argparse.Namespace) -> Target:
+    from ..sizing import Target
+
+    return Target.checked(arguments.target_wait, arguments.quantile, arguments.target_response)
+
+
+def _proven(arguments: argparse.Namespace, output: Output) -> None:
+    queue, target, longest = _queue.queue(arguments), _target(arguments), arguments.max_service
+    _bounds.check_max_service_is_used(arguments, has_quantile=target.quantile is not None)
+    ca2, cs2, service = queue.arrival.scv, queue.service.scv, queue.service.mean
+    rate = arguments.arrival_rate or 1 / queue.arrival.mean
+    known = {"arrival_rate": rate, "ca2": ca2, "cs2": cs2, "max_service": longest}
+    servers = min_servers(mean_service=service, **known, **target.arguments)
+    rho = rate * service / servers
+    bound = least_target(
+        rho, **known, servers=servers, quantile=target.quantile, response=target.response
+    )
+    content = {"servers": servers, "rho": rho, "bound": bound}
+    if output.format == "csv":
+        text = _formats.as_csv(content, [content.values()])
+    elif output.format == "json":
+        text = _formats.as_json(content | target.arguments | known | {"mean_service": service})
+    else:
+        limit = f", no service over {longest:g}" if longest < math.inf else ""
+        title = f"Servers that are proven enough for {target}: ca2 = {ca2:g}, cs2 = {cs2:g}{limit}"
+        figure = "mean" if target.quantile is None else f"{100 * target.quantile:.12g}%"
+        shown = {f"{figure} {target.noun} at most": outwards("upper", bound, ".6g")}
+        text = _formats.as_text(title, {"servers": servers, "load": f"{rho:.4f}"} | shown)
+    output.write(text)
 
 
 def _steady(arguments: argparse.Namespace, output: Output) -> None:
     from .. import sizing
 
-    if stray := given(arguments, *_ONLY_WITH_COUNTS):
-        raise ValueError(f"{stray[0]} is for a schedule: need --counts FILE with it")
-    queue = _queue.queue(arguments)
-    target = sizing.Target.checked(arguments.target_wait, arguments.quantile)
+    queue, target = _queue.queue(arguments), _target(arguments)
     generator = checks.generator(_arguments.seed(arguments))
     result = sizing.fewest_servers(queue, target, generator).warned()
     content = result.to_dict()
     if output.format == "csv":
-        rows = content["candidates"]
-        output.write(_formats.as_csv(rows[0], (row.values() for row in rows)))
+        rows = ([row[name] for name in _STEADY_COLUMNS] for row in content["candidates"])
+        output.write(_formats.as_csv(_STEADY_COLUMNS, rows))
     else:
         output.write(f"{result}\n" if output.format == "text" else _formats.as_json(content))
 
@@ -142,6 +199,7 @@ def _schedule(arguments: argparse.Namespace, output: Output) -> None:
         file.interval,
         service or _queue.fitted(arguments, 1.0, "cs2"),
         target_wait=arguments.target_wait,
+        target_response=arguments.target_response,
         quantile=arguments.quantile,
         rng=_arguments.seed(arguments),
         mean_services=file.mean_services,

@@ -226,13 +226,15 @@ class Axis(Wait):
             return unknown_tails(x)
         return _inversion.by_octave(partial(self._octave_tails, response), x / self.unit)
 
+    @property
+    def _then_served(self) -> _inversion.ThenServed:
+        return _inversion.ThenServed.of(self.queue.service, self._services, self._prob_wait[0])
+
     def _octave_tails(
         self, response: bool, period: float, x: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
         level, terms = self._first, _inversion.FIRST_TERMS
-        best, known = unknown_tails(x), np.zeros_like(x)
-        if response:
-            known = (1 - self._prob_wait[0]) * self.queue.service._upper_moment(0, x * self.unit)
+        best, known = unknown_tails(x), self._then_served.known(x) if response else 0.0
         while ratio := self._ratio(level):
             t = ratio.samples.t
             terms = max(terms, _inversion.least_terms(period, self._services, t, ratio.heights))
@@ -267,10 +269,7 @@ class Axis(Wait):
             abs(s) / t[-1], 1
         )
         noise *= abs(wait * (1 - lost[0]) / s)
-        if response:
-            rest, error = self._services.tail(s / self.unit) / self.unit, self._services.error
-            rows, noise = _inversion.then_served(s, rows, noise, self._prob_wait[0], rest, error)
-        return _inversion.Series(period, rows, noise)
+        return (self._then_served.series if response else _inversion.Series)(period, rows, noise)
 
 
 def _allowed(tails: Any) -> Any:

@@ -139,13 +139,17 @@ class PoissonArrivals(Wait):
     def _services(self) -> Transform:
         return transform_of(self.queue.service)
 
+    @property
+    def _then_served(self) -> _inversion.ThenServed:
+        return _inversion.ThenServed.of(self.queue.service, self._services, self.queue.rho)
+
     def _tails(self, response: bool, period: float, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         service, rho = self.queue.service, self.queue.rho
         heights = rho / np.hypot(rho, _RIPPLES)  # of the gaps' transform alone
         terms = _inversion.least_terms(period, self._services, _RIPPLES, heights)
         known = np.zeros_like(x)
         if response:
-            known = (1 - rho) * service._upper_moment(0, x * service.mean)
+            known = self._then_served.known(x)
         elif isinstance(service, Discrete):
             known = rho * (1 - rho) * service._overshoot(1, x * service.mean) / service.mean
         found = unknown_tails(x)
@@ -168,9 +172,6 @@ class PoissonArrivals(Wait):
                 # Waits for a single service hold every kink, and `_tails` adds them exactly.
                 whole -= 1 - rho
             rows = (rho * (1 - rest) * whole / s)[None]
-            if response:
-                rows, noise = _inversion.then_served(
-                    s, rows, noise, rho, rest, self._services.error
-                )
-            self._series[key] = _inversion.Series(period, rows, noise)
+            make = self._then_served.series if response else _inversion.Series
+            self._series[key] = make(period, rows, noise)
         return self._series[key]

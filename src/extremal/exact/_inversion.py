@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._lib.types import FloatArray
+from ..laws import Law
 from ._numerics import EPSILON, step_down
 from ._transforms import Transform
 
@@ -62,16 +63,32 @@ def least_terms(period: float, services: Transform, t: FloatArray, heights: Floa
     return FIRST_TERMS << max(math.ceil(math.log2(4 * needed / FIRST_TERMS)), 0)
 
 
-def then_served(
-    s: Any, rows: Any, noise: FloatArray, prob_wait: float, rest: Any, error: float
-) -> tuple[Any, FloatArray]:
-    """From a `Series` of P(W > x), that of P(W > 0 and W + V > x), which has no jumps.
+class ThenServed(NamedTuple):
+    """Turns the series of the wait's tail into that of the response time's.
 
-    `rest` is the transform of P(V > x), with this relative error. The caller adds the response
-    times of those who do not wait, with the same `prob_wait`, whose error then cancels.
+    Those who do not wait bring all the jumps and kinks of the service's own law. So a share
+    `at_once` of that law is kept out of the series. Any share is exact, and P(W = 0) is smoothest.
     """
-    noise = noise * abs(1 - s * rest) + error * abs(rest * (prob_wait - s * rows[0]))
-    return rows * (1 - s * rest) + prob_wait * rest, noise
+
+    law: Law
+    transform: Transform
+    at_once: float
+
+    @classmethod
+    def of(cls, law: Law, transform: Transform, prob_wait: float) -> ThenServed:
+        return cls(law, transform, 0.0 if transform.is_smooth else 1 - prob_wait)
+
+    def known(self, x: FloatArray) -> FloatArray:
+        """What the series leaves out."""
+        if not self.at_once:
+            return np.zeros_like(x)
+        return self.at_once * self.law._upper_moment(0, x * self.law.mean)
+
+    def series(self, period: float, rows: Any, noise: FloatArray) -> Series:
+        s, later = points(period, len(noise)), 1 - self.at_once
+        rest = self.transform.tail(s / self.law.mean) / self.law.mean
+        noise = noise * abs(1 - s * rest) + self.transform.error * abs(rest * (later - s * rows[0]))
+        return Series(period, rows * (1 - s * rest) + later * rest, noise)
 
 
 @cache

@@ -64,6 +64,11 @@ class IdleTime(Summary):
     levels: int | None = None
     truncation_error: float | None = None
 
+    @property
+    def mean_response(self) -> float:
+        """The mean of the wait and the service together."""
+        return self.mean_wait + self.rho
+
     def moment(self, k: float) -> float:
         """Find the mean of a power of the idle time.
 
@@ -285,7 +290,9 @@ class IdleTime(Summary):
         >>> ex.idle.distribution(rho=0.75, ca2=0.5).to_dict()["values"]
         [0.0, 0.75]
         """
-        names = "rho ca2 cs2 step levels truncation_error mean_wait mean equilibrium_mean"
+        names = (
+            "rho ca2 cs2 step levels truncation_error mean_wait mean_response mean equilibrium_mean"
+        )
         return (
             fields(self, names)
             | {"second_moment": self.moment(2)}

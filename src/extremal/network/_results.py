@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import reprlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -60,6 +61,8 @@ class Solution(Summary):
         Visits per unit of time.
     mean_wait : numpy.ndarray
         The mean time before service, on one visit.
+    mean_response : numpy.ndarray
+        The same with the service.
     mean_queue_length : numpy.ndarray
         The mean number waiting, without those in service.
     total_time : float
@@ -97,6 +100,7 @@ class Solution(Summary):
     mean_queue_length: FloatArray
     total_time: float
     check: tuple[str, ...] = field(default=(), kw_only=True)
+    mean_response: FloatArray = field(default=math.nan, kw_only=True)  # type: ignore[arg-type]
 
     def to_dict(self) -> dict[str, Any]:
         """Give the attributes as JSON can hold them.
@@ -115,7 +119,9 @@ class Solution(Summary):
         >>> ex.network.solve(line, method="jackson").to_dict()["mean_wait"]
         [0.5, 2.25]
         """
-        return fields(self, " ".join(["method names population", *COLUMNS, "total_time check"]))
+        return fields(
+            self, " ".join(["method names population", *COLUMNS, "total_time check mean_response"])
+        )
 
     def to_pandas(self) -> pandas.DataFrame:
         """Give a table with a row for each station.
@@ -140,7 +146,8 @@ class Solution(Summary):
         """
         module = checks.optional_module("pandas", "data")
         frame: pandas.DataFrame = module.DataFrame(
-            self._arrays() | self._checks(), module.Index(self.names, name="station")
+            self._arrays() | self._checks() | {"mean_response": self.mean_response},
+            module.Index(self.names, name="station"),
         )
         return frame
 
@@ -175,7 +182,9 @@ class Solution(Summary):
         return draw_waits([self], ax)
 
     def _arrays(self) -> dict[str, FloatArray]:
-        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        """The columns that programs may read by position."""
+        arrays = {name: value for name, value in vars(self).items() if name != "mean_response"}
+        return {name: value for name, value in arrays.items() if isinstance(value, np.ndarray)}
 
     def _checks(self) -> dict[str, Any]:
         return {"check": self.check} if self.check else {}
@@ -230,6 +239,8 @@ class Simulation(Solution):
         Visits per unit of time.
     mean_wait : numpy.ndarray
         The mean time before service, on one visit.
+    mean_response : numpy.ndarray
+        The same with the service.
     mean_queue_length : numpy.ndarray
         The mean number waiting, without those in service.
     total_time : float

@@ -138,6 +138,7 @@ def solve(network: Network, method: str | None = None) -> Solution:
         load=spread(network, in_service / flows.servers),
         throughput=spread(network, throughput),
         mean_wait=spread(network, waits),
+        mean_response=spread(network, waits + flows.mean_service),
         mean_queue_length=spread(network, lengths),
         total_time=float((in_service + lengths).sum() / passing),
         check=verdicts,

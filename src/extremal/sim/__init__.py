@@ -25,7 +25,7 @@ from ._planning import relaxation_time as relaxation_time
 from ._planning import shortfall as shortfall
 from ._planning import trusted_run as trusted_run
 from ._planning import usual_warmup as usual_warmup
-from ._results import Estimate, IdleEstimate, Interval, WaitEstimate
+from ._results import Estimate, IdleEstimate, Interval, ResponseEstimate, WaitEstimate
 from ._runner import MAX_WORK as MAX_WORK
 from ._runner import Runner as Runner
 from ._tables import MOST_TABLES as MOST_TABLES
@@ -43,6 +43,7 @@ __all__ = [
     "Estimate",
     "IdleEstimate",
     "Interval",
+    "ResponseEstimate",
     "WaitEstimate",
     "idle_times",
     "instruction_set",

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _sim
 from .._lib.types import FloatArray
@@ -65,10 +66,22 @@ class Group(ABC):
 
 
 class Census(NamedTuple):
-    """Which waits to count: those over each limit, and with a floor, those in each bin."""
+    """Which times to count: those over each limit, and with a floor, those in each bin."""
 
     limits: FloatArray
     floor: float | None
+    # What to count of the response times, less the `shortest` service time.
+    responses: Census | None = None
+    shortest: float = 0.0
+
+
+def _no_counts(census: Census | None) -> tuple[FloatArray, NDArray[np.uint64]]:
+    over = np.zeros((len(census.limits) if census else 0, LANES))
+    return over, np.zeros((_sim.bins() if census and census.floor else 0, LANES), np.uint64)
+
+
+def _for_kernel(census: Census, over: FloatArray, counts: NDArray[np.uint64]) -> tuple[Any, ...]:
+    return counts if census.floor else None, census.floor or 0.0, over, census.limits
 
 
 class WaitGroup(Group):
@@ -79,8 +92,8 @@ class WaitGroup(Group):
     ) -> None:
         super().__init__(laws, streams, warmup)
         self.census = census
-        self.over = np.zeros((len(census.limits) if census else 0, LANES))
-        self.counts = np.zeros((_sim.bins() if census and census.floor else 0, LANES), np.uint64)
+        self.over, self.counts = _no_counts(census)
+        self.response_over, self.response_counts = _no_counts(census.responses if census else None)
 
     @property
     @abstractmethod
@@ -93,8 +106,10 @@ class WaitGroup(Group):
     def _run_slice(self) -> None:
         rows, census = min(self.slice, self._stage_left), None
         if self.census and self.done >= self.warmup:
-            limits, floor = self.census
-            census = self.counts if floor else None, floor or 0.0, self.over, limits
+            census = _for_kernel(self.census, self.over, self.counts)
+            if responses := self.census.responses:
+                arrays = _for_kernel(responses, self.response_over, self.response_counts)
+                census += arrays, self.census.shortest
         self._serve(rows, census)
         self.done += rows
         if self.done == self.warmup:

@@ -58,13 +58,19 @@ def quantile_levels(quantiles: Any, runner: Runner) -> list[float]:
 class Histograms:
     """`counts` has a row for each bin and a column for each replication, whose totals may differ.
 
-    With a `step`, the times were counted as whole numbers of it, from a floor of 1.
+    With a `step`, the times were counted as whole numbers of it, from a floor of 1. They were
+    counted from `origin`, which is then in steps too.
     """
 
     def __init__(
-        self, counts: NDArray[Any], floor: float, runner: Runner, step: float | None = None
+        self,
+        counts: NDArray[Any],
+        floor: float,
+        runner: Runner,
+        step: float | None = None,
+        origin: float = 0.0,
     ) -> None:
-        self._counts, self._runner, self._step = counts, runner, step
+        self._counts, self._runner, self._step, self._origin = counts, runner, step, origin
         self._edges = floor * _EDGES
         self._totals = counts.sum(axis=0).astype(float)
         self._pooled = counts.sum(axis=1).astype(float)
@@ -145,6 +151,7 @@ class Histograms:
 
     def _in_units(self, time: float) -> float:
         if not self._step or math.isinf(time):
-            return time
+            return self._origin + time
         # Interpolation spreads the whole number n over n to n + 1.
-        return float(lattices.multiples(np.array([max(math.ceil(time) - 1.0, 0.0)]), self._step)[0])
+        steps = self._origin + max(math.ceil(time) - 1.0, 0.0)
+        return float(lattices.multiples(np.array([steps]), self._step)[0])

@@ -63,7 +63,12 @@ class _Identity:
         return self.ceiling - float(ratio) / 2, half_width
 
     def result(
-        self, method: str, rho: float, groups: Sequence[CycleGroup], customers: int | None
+        self,
+        method: str,
+        rho: float,
+        mean_service: float,
+        groups: Sequence[CycleGroup],
+        customers: int | None,
     ) -> IdleEstimate:
         idle, square, cycles = map(float, self._sums(groups).sum(axis=1))
         mean, half_width = self.estimate(groups)
@@ -74,6 +79,7 @@ class _Identity:
             half_width=half_width,
             confidence=self.runner.confidence,
             replications=self.runner.replications,
+            mean_response=mean + mean_service,
             idle_mean=idle / cycles,
             idle_second_moment=square / cycles,
             total_cycles=int(cycles),
@@ -181,7 +187,7 @@ def run_minh_sorli(
     identity = _Identity(runner, ceiling=ceiling, unit=unit, never_waits=scaled.never_waits)
     groups = [CustomerGroup((scaled.arrival, scaled.service), s) for s in runner.streams()]
     groups, customers = runner.run(groups, customers, identity.estimate)
-    result = identity.result("Minh-Sorli", queue.rho, groups, customers)
+    result = identity.result("Minh-Sorli", queue.rho, queue.service.mean, groups, customers)
     if scaled.never_waits:
         return Doubted(result)
     cut_short = runner.gather(group.unfinished for group in groups).sum()
@@ -294,10 +300,11 @@ def random_walk(
     identity = _Identity(runner, ceiling=ceiling, unit=unit / rate, never_waits=False)
     groups = [CycleGroup((queue.arrival, queue.service), s) for s in runner.streams()]
     groups, _ = runner.run(groups, cycles, identity.estimate, cost=1 / (1 - rho))
-    result = identity.result("random walk", rho, groups, None)
+    result = identity.result("random walk", rho, rho / rate, groups, None)
     if queue.never_waits:
         # Every idle time is the same, and only rounding is left in the estimate.
-        result = replace(result, mean=daley_upper(rho, ca2, cs2) / rate, half_width=0.0)
+        mean = daley_upper(rho, ca2, cs2) / rate
+        result = replace(result, mean=mean, half_width=0.0, mean_response=mean + rho / rate)
         return Doubted(result, runner.doubts).warned()
     lonely = None
     if result.total_cycles * queue.service.scv < _planning.FEWEST_EVENTS:

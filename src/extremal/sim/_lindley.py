@@ -16,9 +16,10 @@ from .._lib.doubts import Doubt, Doubted, Remedy, first
 from .._lib.types import FloatArray
 from ..laws import Discrete, LawLike, Queue
 from . import _histograms, _planning, _unseen
+from ._census import Reader, missed_bursts
 from ._controls import Controls
 from ._groups import Census, LineGroup, PoolGroup, WaitGroup
-from ._results import Interval, WaitEstimate
+from ._results import Interval, ResponseEstimate, WaitEstimate
 from ._runner import Runner
 
 if TYPE_CHECKING:
@@ -92,6 +93,7 @@ def lindley(
     -------
     WaitEstimate
         The mean wait, the chance of waiting, and any `quantiles` and `within`, with intervals.
+        Its `response` has the same for the wait and the service together.
 
     Raises
     ------
@@ -182,17 +184,29 @@ class _Run:
         self.scaled, self.unit = _planning.exact_ties(queue)
         self.on_lattice = self.scaled is not queue
         self.relaxation = _planning.relaxation_time(self.scaled)
-        self.floor = 1.0 if self.on_lattice else _histograms.histogram_floor(_typical_wait(queue))
+        # Counted from here, a response time that is just a constant service is told exactly.
+        self.shortest = self.scaled.service._support[0]
+        wait = _typical_wait(queue)
+        self.floors = [
+            1.0 if self.on_lattice else _histograms.histogram_floor(typical)
+            for typical in (wait, max(wait, queue.service.mean - self.shortest))
+        ]
         # Atoms with no common step can still cancel, and rounding must not make that a wait.
         atomic = isinstance(queue.arrival, Discrete) and isinstance(queue.service, Discrete)
         self.least_wait = _TIE * queue.service.mean if atomic and not self.on_lattice else 0.0
 
+    def _census(self) -> Census | None:
+        if not (self.levels or self.limits or self.least_wait):
+            return None
+        limits = np.array(self.limits) * (1 + _TIE) / self.unit
+        waits = np.append(
+            np.maximum(limits, self.least_wait), [self.least_wait] * bool(self.least_wait)
+        )
+        floor, response_floor = self.floors if self.levels else (None, None)
+        return Census(waits, floor, Census(limits - self.shortest, response_floor), self.shortest)
+
     def start(self, warmup: int) -> list[WaitGroup]:
-        census, scaled = None, self.scaled
-        limits = [max(limit * (1 + _TIE) / self.unit, self.least_wait) for limit in self.limits]
-        limits += [self.least_wait] if self.least_wait else []
-        if self.levels or limits:
-            census = Census(limits=np.array(limits), floor=self.floor if self.levels else None)
+        census, scaled = self._census(), self.scaled
         if scaled.servers > 1:
             return [PoolGroup(scaled, streams, warmup, census) for streams in self.runner.streams()]
         laws = scaled.arrival, scaled.service
@@ -225,30 +239,15 @@ class _Run:
         mean, half_width = self.mean_wait(groups)
         over = np.hstack([group.over for group in groups])
         waits, waited = self._waits(groups), over[-1] if self.least_wait else sums[1]
-        over = over[: len(self.limits)]
-        missed = partial(_unseen.missed_share, self.queue, customers * runner.replications)
-        pooled = self.queue.servers > 1 and not self.scaled.never_waits
-        controls = Controls(self.scaled, sums, customers, runner) if pooled else None
-
-        def share(limit: float, counts: FloatArray) -> tuple[float, float]:
-            mean, half_width = (each / customers for each in runner.interval(counts))
-            if controls:
-                return controls.share(counts / customers, missed(limit, mean))
-            return mean, _unseen.widened(half_width, missed(limit, mean))
-
-        prob_wait, *tails = map(share, [0.0, *self.limits], [waited, *over])
-        warmup, quantiles = groups[0].warmup, {}
-        doubts: list[Doubt | None] = []
-        if self.levels:
-            counts = runner.gather(group.counts for group in groups)
-            step = self.unit if self.on_lattice else None
-            histograms = _histograms.Histograms(counts, self.floor, runner, step)
-            quantiles = {level: histograms.quantile(level, missed) for level in self.levels}
-            doubts += map(histograms.doubt, self.levels)
+        reader, warmup = self._reader(sums, customers), groups[0].warmup
+        prob_wait = reader.share(0.0, waited)
+        counts = [group.counts for group in groups]
+        quantiles, doubts = reader.quantiles(self.levels, counts, self.floors[0])
         if self.scaled.never_waits:
             doubts = []
         else:
-            doubts.insert(0, self._doubt(waits, waited, customers, warmup, half_width))
+            doubts = first(self._doubt(waits, waited, customers, warmup, half_width), *doubts)
+        response = self._response(groups, reader, mean, half_width)
         estimate = WaitEstimate(
             method="Lindley",
             rho=self.queue.rho,
@@ -262,25 +261,60 @@ class _Run:
             warmup=warmup,
             servers=self.queue.servers,
             quantiles=quantiles,
-            within={
-                limit: self._share_within(tail[0], tail[1], counts, customers)
-                for limit, tail, counts in zip(self.limits, tails, over, strict=True)
-            },
+            within=dict(zip(self.limits, map(reader.within, self.limits, over), strict=True)),
+            mean_response=response.mean,
+            response=response,
         )
-        return Doubted(estimate, runner.doubts + first(*doubts))
+        return Doubted(estimate, [*runner.doubts, *doubts])
+
+    def _reader(self, sums: FloatArray, customers: int) -> Reader:
+        runner, waits = self.runner, not self.scaled.never_waits
+        missed = partial(_unseen.missed_share, self.queue, customers * runner.replications)
+        pooled = self.queue.servers > 1 and waits
+        controls = Controls(self.scaled, sums, customers, runner) if pooled else None
+
+        def share(limit: float, counts: FloatArray) -> tuple[float, float]:
+            mean, half_width = (each / customers for each in runner.interval(counts))
+            if controls:
+                return controls.share(counts / customers, missed(limit, mean))
+            return mean, _unseen.widened(half_width, missed(limit, mean))
+
+        bursts = self._missed_bursts(customers) * waits
+        return Reader(runner, share, missed, bursts, self.unit if self.on_lattice else None)
+
+    def _response(
+        self, groups: Sequence[WaitGroup], reader: Reader, mean_wait: float, half_width: float
+    ) -> ResponseEstimate:
+        service = self.queue.service
+
+        def left(time: float) -> float:
+            """What a typical service leaves of a response time, for the wait."""
+            return max(time - service.mean, 0.0)
+
+        if self.scaled.never_waits:
+            quantiles = Doubted({q: Interval(*[service.ppf(q)] * 3) for q in self.levels})
+        else:
+            counts = [group.response_counts for group in groups]
+            found, doubts = replace(
+                reader, missed=lambda time, share: reader.missed(left(time), share)
+            ).quantiles(self.levels, counts, self.floors[1], self.shortest)
+            of_response = [replace(d, cause=f"for the response time, {d.cause}") for d in doubts]
+            quantiles = Doubted(found, of_response[:1])
+        over = np.hstack([group.response_over for group in groups])
+        within = {
+            limit: reader.within(left(limit), delayed, service.sf(limit * (1 + _TIE)))
+            for limit, delayed in zip(self.limits, over, strict=True)
+        }
+        return ResponseEstimate(
+            mean=mean_wait + service.mean,
+            half_width=half_width,
+            within=within,
+            _quantiles=quantiles,
+        )
 
     def _missed_bursts(self, customers: int) -> float:
-        """The share of customers in bursts that chance could hide, each as long as the memory."""
-        bursts = -math.log((1 - self.runner.confidence) / 2)
-        return bursts * max(self.relaxation, 1) / (customers * self.runner.replications)
-
-    def _share_within(
-        self, tail: float, half_width: float, counts: FloatArray, customers: int
-    ) -> Interval:
-        if _planning.too_rare(counts) and not self.scaled.never_waits:
-            half_width += self._missed_bursts(customers)
-        mean, low, high = np.clip(1 - tail + np.array([0, -half_width, half_width]), 0, 1).tolist()
-        return Interval(mean=mean, low=low, high=high)
+        draws = customers * self.runner.replications
+        return missed_bursts(self.relaxation, draws, self.runner.confidence)
 
     def _doubt(
         self, waits: FloatArray, waited: FloatArray, customers: int, warmup: int, narrowed: float

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._lib.doubts import Doubted
 from .._lib.summary import Summary, fields
 
 
@@ -53,6 +55,93 @@ class Interval:
         return fields(self, "mean low high")
 
 
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ResponseEstimate(Summary):
+    """The simulated response time, which is the wait and the service together.
+
+    It is the `response` of a result of `lindley`, for the same `quantiles` and `within`.
+
+    Attributes
+    ----------
+    mean, half_width : float
+        The mean response time, and half the width of its interval from `low` to `high`.
+    within : dict of float to Interval
+        For each time asked for, the share of all arrivals whose service has ended by then.
+
+    Examples
+    --------
+    >>> import extremal as ex
+    >>> queue = ex.laws.exponential(mean=1000 / 120), ex.laws.exponential(mean=50)
+    >>> response = ex.sim.lindley(*queue, servers=8, quantiles=[0.99], rng=1).response
+    >>> round(response.mean), response.quantiles[0.99].low < 245.4 < response.quantiles[0.99].high
+    (59, True)
+    """
+
+    mean: float
+    half_width: float
+    within: dict[float, Interval] = field(hash=False)
+    _quantiles: Doubted[dict[float, Interval]] = field(hash=False)
+
+    @property
+    def low(self) -> float:
+        """The lower end of the mean's interval."""
+        return self.mean - self.half_width
+
+    @property
+    def high(self) -> float:
+        """The upper end of the mean's interval."""
+        return self.mean + self.half_width
+
+    @property
+    def quantiles(self) -> dict[float, Interval]:
+        """For each share, the least time that so many stay within. It warns if one is rough."""
+        return self._quantiles.warned()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the attributes as JSON can hold them.
+
+        Returns
+        -------
+        dict
+            The attributes, with `low`, `high` and `quantiles`. Under ``"doubts"`` is what
+            `quantiles` would warn of.
+
+        Examples
+        --------
+        >>> import extremal as ex
+        >>> queue = ex.laws.exponential(mean=1), ex.laws.exponential(mean=0.5)
+        >>> round(ex.sim.lindley(*queue, rng=1).response.to_dict()["mean"], 1)
+        1.0
+        """
+        return fields(self, "mean half_width low high") | {
+            "quantiles": _by_key(self._quantiles.value),
+            "within": _by_key(self.within),
+            "doubts": [doubt.cause for doubt in self._quantiles.doubts],
+        }
+
+    def _title(self) -> str:
+        return "Simulated response time"
+
+    def _rows(self) -> dict[str, Any]:
+        levels, doubts = self._quantiles
+        return {
+            "mean response": f"{self.mean:.7g} +/- {self.half_width:.2g}",
+            **{f"P(response <= {time:.12g})": share for time, share in self.within.items()},
+            **{f"{100 * level:.12g}% respond within": time for level, time in levels.items()},
+            "rough": doubts[0].cause if doubts else None,
+        }
+
+
+# For a result that a caller builds without one.
+_NO_RESPONSE = ResponseEstimate(
+    mean=math.nan, half_width=math.nan, within={}, _quantiles=Doubted({})
+)
+
+
+def _by_key(intervals: dict[float, Interval]) -> dict[str, Any]:
+    return {str(key): interval.to_dict() for key, interval in intervals.items()}
+
+
 @dataclass(frozen=True, repr=False)
 class Estimate(Summary):
     """A simulated mean wait, with its confidence interval from `low` to `high`.
@@ -71,6 +160,8 @@ class Estimate(Summary):
         The chance that such an interval holds the true value.
     replications : int
         The number of independent runs.
+    mean_response : float
+        The mean of the wait and the service together. It has the same half-width.
 
     Examples
     --------
@@ -86,6 +177,7 @@ class Estimate(Summary):
     half_width: float
     confidence: float
     replications: int
+    mean_response: float = field(default=math.nan, kw_only=True, compare=False)
 
     @property
     def mean_wait(self) -> float:
@@ -122,7 +214,9 @@ class Estimate(Summary):
         content = fields(self, f"{names} low high mean_wait")
         for name, value in vars(self).items():
             if isinstance(value, dict):
-                content[name] = {str(key): interval.to_dict() for key, interval in value.items()}
+                content[name] = _by_key(value)
+            elif isinstance(value, ResponseEstimate):
+                content[name] = value.to_dict()
         return content | {"method": self.method.lower().replace(" ", "-")}
 
     def _title(self) -> str:
@@ -156,6 +250,8 @@ class WaitEstimate(Estimate):
         The chance that each interval, taken alone, holds its true value.
     replications : int
         The number of independent runs.
+    mean_response : float
+        The mean of the wait and the service together. It has the same half-width.
     prob_wait, prob_wait_half_width : float
         The share of customers who wait at all, and half the width of its interval.
     customers, warmup : int
@@ -166,6 +262,8 @@ class WaitEstimate(Estimate):
         For each share asked for, the least wait that so many customers stay within.
     within : dict of float to Interval
         For each time asked for, the share of customers who wait no longer.
+    response : ResponseEstimate
+        The same figures for the wait and the service together.
 
     Examples
     --------
@@ -183,12 +281,14 @@ class WaitEstimate(Estimate):
     servers: int = 1
     quantiles: dict[float, Interval] = field(default_factory=dict, hash=False)
     within: dict[float, Interval] = field(default_factory=dict, hash=False)
+    response: ResponseEstimate = field(default=_NO_RESPONSE, kw_only=True)
 
     def _details(self) -> dict[str, Any]:
         return {
             "P(wait > 0)": f"{self.prob_wait:.6g} +/- {self.prob_wait_half_width:.2g}",
             **{f"P(wait <= {time:.12g})": share for time, share in self.within.items()},
             **{f"{100 * level:.12g}% wait at most": wait for level, wait in self.quantiles.items()},
+            **self.response._rows(),
             "servers": self.servers if self.servers > 1 else None,
             "customers per replication": self.customers,
             "warm-up": self.warmup,
@@ -213,6 +313,8 @@ class IdleEstimate(Estimate):
         The chance that such an interval holds the true value.
     replications : int
         The number of independent runs.
+    mean_response : float
+        The mean of the wait and the service together. It has the same half-width.
     idle_mean, idle_second_moment : float
         E[I] and E[I^2].
     total_cycles : int
@@ -241,6 +343,7 @@ class IdleEstimate(Estimate):
 
     def _details(self) -> dict[str, Any]:
         return {
+            "mean response": f"{self.mean_response:.7g}",
             "E[I]": f"{self.idle_mean:.6g}",
             "E[I^2]": f"{self.idle_second_moment:.6g}",
             "busy cycles in all": self.total_cycles,

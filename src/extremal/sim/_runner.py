@@ -100,8 +100,9 @@ class Runner:
         total = 0
         with self._executor() as executor, self._bar() as bar:
             while amount:
-                for group in groups:
-                    group.asked += amount
+                # By index: a name for a group would keep its histograms alive.
+                for index in range(len(groups)):
+                    groups[index].asked += amount
                 total += amount
                 bar.total = sum(group.asked for group in groups)
                 _finish(groups, executor, bar.update)

@@ -1,4 +1,4 @@
-"""How many servers a target for the wait takes.
+"""How many servers a target for the wait, or for the response time, takes.
 
 The servers are identical, and share one first-come, first-served line. Nobody gives up
 waiting. `servers` sizes a steady queue, and `schedule` one whose arrival rate changes.

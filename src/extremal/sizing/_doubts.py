@@ -25,17 +25,18 @@ _LEAST_LOAD = 1e-9
 
 
 def too_few_customers(
-    counts: FloatArray, outcome: Outcome, target: Target, names: tuple[str, ...]
+    day: Day, outcome: Outcome, target: Target, names: tuple[str, ...]
 ) -> list[Doubt]:
+    allowed = target.limit - target.floor(day.service, day.stretches)
     if target.quantile is None:
         # A mean is rough if few waited, unless it is far under the target.
         thin = (outcome.customers * outcome.prob_wait < _FEWEST_LATE) & (
-            outcome.mean_wait * _FEWEST_LATE > target.limit
+            outcome.mean_wait * _FEWEST_LATE > allowed
         )
         thin |= outcome.customers < _FEWEST_LATE
     else:
-        thin = outcome.customers * target.limit < _FEWEST_LATE
-    thin &= counts > 0
+        thin = outcome.customers * allowed < _FEWEST_LATE
+    thin &= day.counts > 0
     if not thin.any():
         return []
     cause = (
@@ -86,7 +87,8 @@ def rare_services(
             > half_width
         )
         if target.quantile is not None:
-            late = sim.missed_share(queue, draws, target.wait / stretch, outcome.limited[place])
+            wait = target.left_to_wait(service.mean * stretch) / stretch
+            late = sim.missed_share(queue, draws, wait, outcome.limited[place])
             moved |= late > max(outcome.half_width[place], _MISSED / draws)
         if moved:
             cause = (

@@ -43,7 +43,7 @@ def schedule(
         ax.set_subplotspec(panels[0])
         lowest = prepared(ax.figure.add_subplot(panels[1], sharex=ax))
         ax.tick_params(labelbottom=False)
-        scale, name = (1, "mean wait") if target.quantile is None else (100, "% in time")
+        scale, name = (1, f"mean {target.noun}") if target.quantile is None else (100, "% in time")
         middles = edges[1:] - 0.5
         lowest.errorbar(middles, scale * achieved, scale * half_widths, fmt=".", color="#0072B2")
         goal = scale * target.achieved(target.limit)

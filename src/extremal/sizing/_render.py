@@ -40,11 +40,13 @@ def waits(
     achieved, half_widths, means, chances = zip(*rows, strict=True)
     waited = {"P(wait > 0)": [_shown(chance, ".4f") for chance in chances]}
     if target.quantile is None:
-        return {"mean wait": _with_errors(achieved, half_widths, 1, ".6g"), **waited}
+        return {f"mean {target.noun}": _with_errors(achieved, half_widths, 1, ".6g"), **waited}
     # Enough decimals to tell 99.9999% from 100%.
     style = f".{2 - math.floor(math.log10(target.limit))}f"
     return {
-        f"% within {target.wait:.9g}": _with_errors(achieved, half_widths, 100, style),
+        f"% {'finished ' * target.response}within {target.time:.9g}": _with_errors(
+            achieved, half_widths, 100, style
+        ),
         "mean wait": [_shown(mean, ".4g") for mean in means],
         **waited,
     }

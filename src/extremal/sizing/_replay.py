@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from .. import sim
 from .._lib.types import FloatArray
 from ..laws import Law
+from ._target import TIE, Target
 
 # Independent groups of runs, and Student's t for a 95% interval from so many.
 _BATCHES, _STUDENT_T = 20, 2.093024054408263
@@ -28,7 +30,7 @@ class Outcome:
     customers: FloatArray
     mean_wait: FloatArray
     prob_wait: FloatArray
-    limited: FloatArray  # the mean wait, or the share who were late
+    limited: FloatArray  # the mean wait, or the share whom a wait made late
     half_width: FloatArray
     mean_half_width: FloatArray
     backlog: FloatArray  # the share of an interval with no arrivals in which a line is left
@@ -49,11 +51,11 @@ class Day:
         last_open = np.maximum.accumulate(np.arange(len(servers)) * (self.counts > 0))
         return np.maximum(servers, servers[last_open])
 
-    def replay(self, servers: NDArray[np.int64], late: float | None, seed: int) -> Outcome:
+    def replay(self, servers: NDArray[np.int64], target: Target, seed: int) -> Outcome:
         """The same seed brings the same customers, whatever the servers."""
         generator = np.random.default_rng(seed)
         shifts = np.append(servers[:1].repeat(self.lead), self.on_duty(servers))
-        batches = np.array([self._batch(shifts, late, generator) for _ in range(_BATCHES)])
+        batches = np.array([self._batch(shifts, target, generator) for _ in range(_BATCHES)])
         customers, total, waited, limited, backlog = batches.sum(axis=0)
 
         def half_width(sums: FloatArray) -> FloatArray:
@@ -72,7 +74,7 @@ class Day:
             )
 
     def _batch(
-        self, shifts: NDArray[np.int64], late: float | None, generator: np.random.Generator
+        self, shifts: NDArray[np.int64], target: Target, generator: np.random.Generator
     ) -> FloatArray:
         """By interval: customers, total wait, those who waited, what is limited, and backlog."""
         # The lead is one long cell, before a cell for each interval that has arrivals.
@@ -95,7 +97,7 @@ class Day:
         services *= np.append(self.stretches[0], self.stretches[opened])[cells]
         run_ends = counts.sum(axis=1).cumsum(dtype=np.int64)
         waits = sim.waits_in_shifts(arrivals, services, run_ends, shifts, self.interval)
-        columns = waits, waits > 0, waits if late is None else waits > late
+        columns = waits, waits > 0, _limited(target, waits, services)
         sums = [np.bincount(cells, column, len(expected)) for column in columns]
         result = np.zeros((5, len(self.counts)))
         result[:4, opened] = np.array([counts.sum(axis=0), *sums])[:, 1:]
@@ -116,6 +118,16 @@ class Day:
         lines = -np.bincount(whole, minlength=size + 1)
         lines[opened + 1] += len(counts)
         return (lines.cumsum() + np.bincount(whole, gone - whole, size + 1))[:size] / len(counts)
+
+
+def _limited(target: Target, waits: FloatArray, services: FloatArray) -> NDArray[Any]:
+    """The share whose service alone is too long is known, so it is left out with its noise."""
+    if target.quantile is None:
+        return waits
+    if not target.response:
+        return waits > target.time
+    left = target.time * (1 + TIE) - services
+    return (left >= 0) & (waits > left)
 
 
 def _sorted_uniforms(counts: NDArray[np.int64], generator: np.random.Generator) -> FloatArray:

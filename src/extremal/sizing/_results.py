@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -29,13 +30,15 @@ class Candidate:
     rho : float
         The load of each: the share of the time that it is busy, if under 1.
     achieved : float
-        The share of customers served within the target wait or, if no quantile was given, the
-        mean wait.
+        The share of customers who stay within the target or, if no quantile was given, the mean
+        that the target limits.
     half_width : float
         Half the width of the 99.9% confidence interval of `achieved`. It is 0 if that is exact.
         It is infinite if the queue settles too slowly to simulate; the truth is then worse.
     mean_wait : float
         The mean wait before service; infinite if the queue is unstable.
+    mean_response : float
+        The same with the service.
     prob_wait : float
         The share of customers who wait at all.
     verdict : {"meets", "misses", "too close to call", "unstable"}
@@ -60,6 +63,7 @@ class Candidate:
     prob_wait: float
     verdict: str
     method: str
+    mean_response: float = math.nan
 
     def to_dict(self) -> dict[str, Any]:
         """Give the attributes in the types that JSON has.
@@ -77,7 +81,7 @@ class Candidate:
         >>> fewer["servers"], fewer["verdict"], fewer["mean_wait"]
         (2, 'unstable', None)
         """
-        return fields(self, "servers rho achieved half_width mean_wait prob_wait verdict method")
+        return fields(self, " ".join(vars(self)))
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -88,10 +92,10 @@ class Sizing(_render.Tabled):
     ----------
     servers : int
         The fewest servers that surely meet the target.
-    target_wait : float
+    target_wait, target_response : float or None
         The target, as given.
     quantile : float or None
-        The share of customers to be served within `target_wait`; None if that limits the mean.
+        The share of customers who must stay within it; None if it limits the mean.
     candidates : tuple of Candidate
         The answer and the counts on either side of it, in rising order.
 
@@ -105,8 +109,9 @@ class Sizing(_render.Tabled):
     """
 
     servers: int
-    target_wait: float
+    target_wait: float | None
     quantile: float | None
+    target_response: float | None = None
     candidates: tuple[Candidate, ...]
     _laws: str
 
@@ -116,7 +121,7 @@ class Sizing(_render.Tabled):
 
     @property
     def achieved(self) -> float:
-        """The share served within `target_wait` or, with no `quantile`, the mean wait."""
+        """The share who stay within the target or, with no `quantile`, the mean that it limits."""
         return self._answer.achieved
 
     @property
@@ -133,6 +138,11 @@ class Sizing(_render.Tabled):
     def mean_wait(self) -> float:
         """The mean wait before service."""
         return self._answer.mean_wait
+
+    @property
+    def mean_response(self) -> float:
+        """The mean of the wait and the service together."""
+        return self._answer.mean_response
 
     @property
     def prob_wait(self) -> float:
@@ -167,12 +177,12 @@ class Sizing(_render.Tabled):
         (14, [13, 14, 15])
         """
         names = "servers achieved half_width method settled rho mean_wait prob_wait"
-        return fields(self, f"{names} target_wait quantile") | {
+        return fields(self, f"{names} mean_response target_wait target_response quantile") | {
             "candidates": [row.to_dict() for row in self.candidates]
         }
 
     def _title(self) -> str:
-        return f"Servers for {Target(self.target_wait, self.quantile)}: {self._laws}"
+        return f"Servers for {Target.of(self)}: {self._laws}"
 
     def _rows(self) -> dict[str, Any]:
         doubt = "" if self.settled else f" ({self.servers - 1:,} is too close to call)"
@@ -185,7 +195,7 @@ class Sizing(_render.Tabled):
             "servers": [f"{row.servers:,}" for row in rows],
             "load": [f"{row.rho:.4f}" for row in rows],
             **_render.waits(
-                Target(self.target_wait, self.quantile),
+                Target.of(self),
                 [(row.achieved, row.half_width, row.mean_wait, row.prob_wait) for row in rows],
             ),
             "target": [row.verdict for row in rows],
@@ -204,11 +214,11 @@ class Schedule(_render.Tabled):
     servers : numpy.ndarray of int
         The servers on duty.
     achieved : numpy.ndarray
-        The share of customers served within `target_wait` or, with no `quantile`, the mean wait.
+        The share who stay within the target or, with no `quantile`, the mean that it limits.
     half_width : numpy.ndarray
         Half the width of the 95% confidence interval of `achieved`.
-    mean_wait : numpy.ndarray
-        The mean wait before service.
+    mean_wait, mean_response : numpy.ndarray
+        The mean wait before service, and the same with the service.
     prob_wait : numpy.ndarray
         The share of customers who wait at all.
     added : numpy.ndarray of int
@@ -222,10 +232,10 @@ class Schedule(_render.Tabled):
         The intervals' names.
     interval : float
         The length of each.
-    target_wait : float
+    target_wait, target_response : float or None
         The target, as given.
     quantile : float or None
-        The share of customers to be served within `target_wait`; None if that limits the mean.
+        The share of customers who must stay within it; None if it limits the mean.
 
     Examples
     --------
@@ -244,10 +254,12 @@ class Schedule(_render.Tabled):
     added: NDArray[np.int64]
     counts: FloatArray
     offered_load: FloatArray
+    mean_response: FloatArray = math.nan  # type: ignore[assignment]
     labels: tuple[str, ...]
     interval: float
-    target_wait: float
+    target_wait: float | None
     quantile: float | None
+    target_response: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Give the result in the types that JSON has, as ``extremal size --counts`` prints it.
@@ -269,7 +281,7 @@ class Schedule(_render.Tabled):
         return fields(
             self,
             "labels counts offered_load servers added achieved half_width mean_wait prob_wait "
-            "interval target_wait quantile",
+            "interval target_wait quantile mean_response target_response",
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -304,12 +316,12 @@ class Schedule(_render.Tabled):
             self.offered_load,
             self.achieved,
             self.half_width,
-            Target(self.target_wait, self.quantile),
+            Target.of(self),
             ax,
         )
 
     def _title(self) -> str:
-        return f"Servers for {Target(self.target_wait, self.quantile)} in each interval"
+        return f"Servers for {Target.of(self)} in each interval"
 
     def _rows(self) -> dict[str, Any]:
         peak, simulated = int(self.servers.argmax()), not np.isnan(self.achieved).all()
@@ -331,5 +343,5 @@ class Schedule(_render.Tabled):
         }
         if np.isnan(self.achieved).all():
             return table
-        target = Target(self.target_wait, self.quantile)
+        target = Target.of(self)
         return table | _render.waits(target, list(zip(*columns, strict=True)))

@@ -52,7 +52,8 @@ def schedule(
     interval: float,
     service: LawLike,
     *,
-    target_wait: float,
+    target_wait: float | None = None,
+    target_response: float | None = None,
     quantile: float | None = None,
     rng: Any = None,
     mean_services: ArrayLike | None = None,
@@ -60,7 +61,7 @@ def schedule(
     simulate: bool = True,
     labels: Iterable[object] | None = None,
 ) -> Schedule:
-    """Find the servers for each interval of a day, so that each meets a target for the wait.
+    """Find the servers for each interval of a day, so that each meets a target.
 
     An interval is first staffed as a steady queue, for the work that is in service during it.
     That includes work carried over from earlier intervals. The whole schedule is then simulated,
@@ -76,9 +77,11 @@ def schedule(
     service : LawLike
         The law of the service times, from `extremal.laws` or `scipy.stats`. Its variance must
         be finite.
-    target_wait : float
+    target_wait : float, optional
         The most that the mean wait of each interval's arrivals may be. With `quantile`, it is
         the wait that this share of them must stay within, and may be 0.
+    target_response : float, optional
+        In place of `target_wait`: the same for the wait and the service together.
     quantile : float, optional
         A share above 0, up to 1 - 1e-10: 0.8 for "80% are served within `target_wait`".
     rng : int or numpy.random.Generator, optional
@@ -102,8 +105,9 @@ def schedule(
     Raises
     ------
     ValueError
-        If an argument is out of range, the arrays differ in length or labels, an interval takes
-        more than a million servers, or there are more than 10 million arrivals to simulate.
+        If an argument is out of range, the arrays differ in length or labels, the service time
+        alone misses `target_response`, an interval takes more than a million servers, or there
+        are more than 10 million arrivals to simulate.
     TypeError
         If `service` is not a law, or a number not a number.
 
@@ -151,7 +155,7 @@ def schedule(
     >>> bool((plan.achieved >= 0.8).all())
     True
     """
-    target = Target.checked(target_wait, quantile)
+    target = Target.checked(target_wait, quantile, target_response)
     interval = checks.scalar("interval", interval, laws.MEAN)
     law = laws.service_law("service", service)
     checks.scalar("the mean of service", law.mean, laws.MEAN)
@@ -159,15 +163,7 @@ def schedule(
     counts, means, names = _columns(counts, mean_services, labels, interval, law)
     stretches = means / law.mean
     loads = offered_loads(counts, interval, law, stretches, start_empty)
-    closed = (counts == 0) & (loads < _CLOSED_LOAD)
-    # Poisson arrivals have an scv of 1.
-    first = np.array(
-        [
-            0 if shut else target.estimate_servers(load, mean, (1 + law.scv) / 2)
-            for load, mean, shut in zip(loads.tolist(), means.tolist(), closed, strict=True)
-        ],
-        dtype=np.int64,
-    )
+    first = _first_staffing(counts, loads, law, stretches, target, names)
     servers, outcome = first, Outcome(*np.full((7, len(counts)), math.nan))
     doubts: list[Doubt] = []
     if simulate and counts.any():
@@ -185,21 +181,21 @@ def schedule(
         day = Day(counts, interval, law, stretches, lead)
         servers, outcome = _mended(day, first, loads, target, seed)
         servers = np.where(outcome.backlog > _MOST_OVERTIME, day.on_duty(servers), servers)
-        doubts += too_few_customers(counts, outcome, target, names)
+        doubts += too_few_customers(day, outcome, target, names)
         doubts += rare_services(day, servers, loads, outcome, target, names)
     result = Schedule(
         servers=servers,
-        achieved=target.achieved(outcome.limited),
+        achieved=target.achieved(outcome.limited + target.floor(law, stretches)),
         half_width=outcome.half_width,
         mean_wait=outcome.mean_wait,
+        mean_response=outcome.mean_wait + means,
         prob_wait=outcome.prob_wait,
         added=servers - first,
         counts=counts,
         offered_load=loads,
         labels=names,
         interval=interval,
-        target_wait=target.wait,
-        quantile=target.quantile,
+        **target.arguments,
     )
     return Doubted(result, doubts).warned()
 
@@ -225,6 +221,30 @@ def _columns(
         if len(column) != size:
             raise ValueError(f"{size:,} counts have {len(column):,} {name}: need one each")
     return counts, means, names
+
+
+def _first_staffing(
+    counts: FloatArray,
+    loads: FloatArray,
+    service: Law,
+    stretches: FloatArray,
+    target: Target,
+    names: tuple[str, ...],
+) -> NDArray[np.int64]:
+    """Each interval as a steady queue."""
+    if target.response and counts.any():
+        slowest = np.argmax(stretches * (counts > 0))
+        where = f" at {checks.printable(names[slowest])}" * bool(np.ptp(stretches))
+        target.check_reachable(service, float(stretches[slowest]), where)
+        # The service times of an interval with no arrivals are nobody's.
+        stretches = np.minimum(stretches, stretches[slowest])
+    closed = (counts == 0) & (loads < _CLOSED_LOAD)
+    variability = (1 + service.scv) / 2  # Poisson arrivals have an scv of 1
+    found = [
+        0 if shut else target.estimate_servers(load, service, variability, stretch)
+        for load, stretch, shut in zip(loads.tolist(), stretches.tolist(), closed, strict=True)
+    ]
+    return np.array(found, dtype=np.int64)
 
 
 def offered_loads(
@@ -281,22 +301,22 @@ def _mended(
     day: Day, first: NDArray[np.int64], loads: FloatArray, target: Target, seed: int
 ) -> tuple[NDArray[np.int64], Outcome]:
     """Raise the intervals that fall short by steps that double, and then take back the excess."""
-    late = None if target.quantile is None else target.wait
+    allowed = target.limit - target.floor(day.service, day.stretches)
     changes = abs(np.diff(loads, prepend=loads[0]))
     gains = 1 + (_ROOT_GAIN * np.sqrt(loads) + _CHANGE_GAIN * changes).astype(np.int64)
-    servers, outcome = first, day.replay(first, late, seed)
+    servers, outcome = first, day.replay(first, target, seed)
     # This ends, as nobody waits in an interval that has a server for everyone.
-    while (short := outcome.limited > target.limit).any():
+    while (short := outcome.limited > allowed).any():
         servers, gains = servers + short * gains, gains << short
         checks.integer("the number of servers", servers.max(), 0, Queue.MOST_SERVERS)
-        outcome = day.replay(servers, late, seed)
+        outcome = day.replay(servers, target, seed)
     too_few = first - 1
     for _ in range(_MOST_TRIALS if (servers - first).max() > 1 else 0):
         trial = np.where(servers - too_few > 1, (servers + too_few) // 2, servers)
         if not (lowered := np.flatnonzero(trial < servers)).size:
             break
-        tried = day.replay(trial, late, seed)
-        short = tried.limited > target.limit
+        tried = day.replay(trial, target, seed)
+        short = tried.limited > allowed
         if not short.any():
             servers, outcome = trial, tried
         # A backlog spreads forward, so a run of misses is blamed on the last cut before it.

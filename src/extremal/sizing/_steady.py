@@ -18,15 +18,16 @@ def servers(
     arrival: LawLike,
     service: LawLike,
     *,
-    target_wait: float,
+    target_wait: float | None = None,
+    target_response: float | None = None,
     quantile: float | None = None,
     rng: Any = None,
 ) -> Sizing:
-    """Find the fewest servers that meet a target for the wait before service.
+    """Find the fewest servers that meet a target for the wait, or for the response time.
 
     Each count is solved exactly where `extremal.exact.solve` can. If not, it is simulated, for
     longer and longer, until a 99.9% confidence interval lies on one side of the target. A
-    count also meets a target that `extremal.proven_upper` guarantees.
+    count also meets a target that `extremal.min_servers` would guarantee.
 
     Parameters
     ----------
@@ -35,9 +36,11 @@ def servers(
         customers who come independently of one another, use ``laws.exponential(1 / rate)``.
     service : LawLike
         The law of the service times, in the same unit. Its variance must be finite.
-    target_wait : float
+    target_wait : float, optional
         The most that the mean wait may be, in that unit. With `quantile`, it is the wait that
         this share of customers must stay within, and may be 0.
+    target_response : float, optional
+        In place of `target_wait`: the same for the wait and the service together.
     quantile : float, optional
         A share above 0, up to 1 - 1e-10: 0.8 for "80% are served within `target_wait`".
     rng : int or numpy.random.Generator, optional
@@ -51,9 +54,9 @@ def servers(
     Raises
     ------
     ValueError
-        If an argument is out of range, the target takes more than a million servers, or the
-        queue must be simulated and takes more than 100,000, settles too slowly, or has a target
-        too strict to check.
+        If an argument is out of range, the service time alone misses `target_response`, or the
+        target takes more than a million servers. Also if the queue must be simulated and takes
+        more than 100,000, settles too slowly, or has a target too strict to check.
     TypeError
         If a law is not a law, or a number not a number.
 
@@ -66,6 +69,7 @@ def servers(
 
     See Also
     --------
+    extremal.min_servers : A guarantee from two moments, whatever the laws.
     schedule : The same for an arrival rate that changes.
 
     Notes
@@ -85,7 +89,8 @@ def servers(
     >>> [(row.servers, row.verdict) for row in result.candidates]
     [(13, 'misses'), (14, 'meets'), (15, 'meets')]
     """
-    queue, target = Queue.checked(arrival, service), Target.checked(target_wait, quantile)
+    queue = Queue.checked(arrival, service)
+    target = Target.checked(target_wait, quantile, target_response)
     return fewest_servers(queue, target, checks.generator(rng)).warned()
 
 
@@ -98,7 +103,8 @@ def fewest_servers(queue: Queue, target: Target, generator: np.random.Generator)
             tried[count] = judge(queue.with_servers(count), target, generator, surely)
         return tried[count].value.verdict == "meets"
 
-    guess = target.estimate_servers(queue.offered_load, queue.service.mean, variability(queue))
+    target.check_reachable(queue.service)
+    guess = target.estimate_servers(queue.offered_load, queue.service, variability(queue))
     answer = fewest(meets, queue.fewest_stable_servers, guess)
     shown = range(max(answer - 1, 1), min(answer + 1, Queue.MOST_SERVERS) + 1)
     doubts = []
@@ -111,8 +117,7 @@ def fewest_servers(queue: Queue, target: Target, generator: np.random.Generator)
             doubts += [Doubt(f"for {count:,} servers, {doubt.cause}") for doubt in of_row]
     result = Sizing(
         servers=answer,
-        target_wait=target.wait,
-        quantile=target.quantile,
+        **target.arguments,
         candidates=tuple(tried[count].value for count in shown),
         _laws=str(queue),
     )

@@ -9,9 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from .. import sim
+from .._lib import checks
 from .._lib.doubts import Doubt, Doubted
 from .._solve_or_simulate import Answer, Question, Run, solve_or_simulate
-from ..bounds.formulas import proven_upper
+from ..bounds import least_target
 from ..laws import Queue
 from ._results import Candidate
 from ._target import Target
@@ -25,8 +26,6 @@ _SHORTEST_RUN, _LONGEST_RUN, _GROWTH = 1 << 16, 1 << 22, 4
 _UNSEEN_SPELLS = -math.log(1 - _CONFIDENCE)
 # An exact result that is over the target only by rounding meets it.
 _ROUNDING = 1e-12
-# A number times this is no less for being printed to two digits.
-_ROUNDED_UP = 1.06
 # Stands in for an infinite scv of the gaps, in rough estimates only.
 _MOST_SCV = 100.0
 
@@ -43,7 +42,7 @@ def judge(
     if queue.servers < queue.fewest_stable_servers:
         endless = Answer(None, mean_wait=math.inf, mean_error=0.0, prob_wait=1.0, late=1.0)
         return Doubted(trial.candidate(endless, "unstable"))
-    question = Question(prob_wait=True, late_after=None if target.quantile is None else target.wait)
+    question = Question(True, None if target.quantile is None else target.time, target.response)
     answers = solve_or_simulate(
         queue,
         question,
@@ -60,10 +59,13 @@ class _Trial:
 
     def __init__(self, queue: Queue, target: Target, surely: bool) -> None:
         self.queue, self.target, self.known_to_meet = queue, target, surely
+        # What the service alone brings to the limited figure, and what that leaves for waits.
+        self.floor = target.floor(queue.service)
+        self.allowed = target.limit - self.floor
 
     @cached_property
     def surely(self) -> bool:
-        return self.known_to_meet or _proven_wait(self.queue, self.target) <= self.target.wait
+        return self.known_to_meet or _least_proven(self.queue, self.target) <= self.target.time
 
     @cached_property
     def relaxation(self) -> float:
@@ -96,29 +98,31 @@ class _Trial:
     def _refuse_unless_loose(self, reason: str) -> None:
         """A target is loose if the bound leaves only the fewest stable servers in doubt."""
         queue = self.queue
-        loose = _proven_wait(queue.with_servers(queue.fewest_stable_servers + 1), self.target)
-        if loose > self.target.wait:
-            looser = f", or a target wait of {_ROUNDED_UP * loose:.2g} or more"
+        loose = _least_proven(queue.with_servers(queue.fewest_stable_servers + 1), self.target)
+        if loose > self.target.time:
+            looser = ""
+            if math.isfinite(loose):
+                shown = checks.rounded(loose, ".2g", up=True)
+                looser = f", or a target {self.target.noun} of {shown} or more"
             raise ValueError(
                 f"{reason}, and there is no exact solution for {queue.arrival} arrivals and "
-                f"{queue.service} service: need exponential or deterministic service"
-                + looser
-                * math.isfinite(loose)
+                f"{queue.service} service: need exponential or deterministic service{looser}"
             )
 
     def _limited(self, answer: Answer) -> tuple[float, float]:
-        """The figure that the target limits, and its error."""
+        """What waits add to the figure that the target limits, and its error."""
         if self.target.quantile is None:
             return answer.mean_wait, answer.mean_error
-        return answer.late, answer.late_error
+        return answer.late - self.floor, answer.late_error
 
     def candidate(self, answer: Answer, verdict: str, half_width: float = 0.0) -> Candidate:
         return Candidate(
             servers=self.queue.servers,
             rho=self.queue.rho,
-            achieved=self.target.achieved(self._limited(answer)[0]),
+            achieved=self.target.achieved(self.floor + self._limited(answer)[0]),
             half_width=half_width,
             mean_wait=answer.mean_wait,
+            mean_response=answer.mean_wait + self.queue.service.mean,
             prob_wait=answer.prob_wait,
             verdict=verdict,
             method="simulation" if answer.run else "exact",
@@ -128,7 +132,7 @@ class _Trial:
         """None if a longer run is needed."""
         if answer.run:
             return self._decide_by_run(answer, answer.run.customers, doubts)
-        meets = self._limited(answer)[0] <= self.target.limit * (1 + _ROUNDING)
+        meets = self._limited(answer)[0] <= self.allowed + self.target.limit * _ROUNDING
         return Doubted(self.candidate(answer, "meets" if meets else "misses"), doubts)
 
     @property
@@ -147,25 +151,26 @@ class _Trial:
         self, answer: Answer, customers: int, doubts: Sequence[Doubt]
     ) -> Doubted[Candidate] | None:
         target, surely, trusted = self.target, self.surely, self.trusted
-        value, half_width = self._limited(answer)
+        (value, half_width), allowed = self._limited(answer), self.allowed
         unseen = self._unseen_if_light / (1 - self.queue.rho) ** 2 / customers
         # No longer run could show a success, and this one is clear of a miss.
-        futile = unseen * customers / _LONGEST_RUN > target.limit >= value + half_width
+        futile = unseen * customers / _LONGEST_RUN > allowed >= value + half_width
         last = customers == _LONGEST_RUN or (futile and not surely and trusted <= customers)
         if trusted > _LONGEST_RUN:
             # Only a miss can be shown, and waits grow at most in proportion to the run.
             most = answer.mean_wait * _LONGEST_RUN / customers
-            last |= surely or most <= target.wait * (1 if target.quantile is None else target.limit)
+            wait = target.left_to_wait(self.queue.service.mean)
+            last |= surely or most <= wait * (1 if target.quantile is None else allowed)
         elif answer.prob_wait * customers * _REPLICATIONS < sim.FEWEST_EVENTS:
             doubts = ()  # `unseen` allows for these
         in_doubt = customers < trusted or (doubts and target.quantile is None and not last)
         if surely and (last or not in_doubt):
             verdict = "meets"
-        elif value - half_width > target.limit:
+        elif value - half_width > allowed:
             verdict = "misses"
-        elif value + max(half_width, unseen) <= target.limit and not in_doubt:
+        elif value + max(half_width, unseen) <= allowed and not in_doubt:
             verdict = "meets"
-        elif not surely and self._unseen_if_light / _LONGEST_RUN > target.limit >= value:
+        elif not surely and self._unseen_if_light / _LONGEST_RUN > allowed >= value:
             self._refuse_unless_loose(f"{target} is too strict to check by simulation")
             verdict = "too close to call"
         elif last:
@@ -176,19 +181,21 @@ class _Trial:
         return Doubted(self.candidate(answer, verdict, reported), doubts)
 
 
-def _proven_wait(queue: Queue, target: Target) -> float:
-    """The least target wait that the queue is proven to meet, at the target's quantile."""
+def _least_proven(queue: Queue, target: Target) -> float:
+    """The least time that the queue is proven to meet, for a target like this one."""
+    arrival, service = queue.arrival, queue.service
     if queue.never_waits:
         return 0.0
-    try:
-        mean = proven_upper(
-            queue.rho,
-            queue.arrival.scv,
-            queue.service.scv,
-            arrival_rate=1 / queue.arrival.mean,
-            servers=queue.servers,
-        )
-    except ValueError:  # The gaps vary too much for the bound.
+    if not checks.ARRIVAL_SCV.contains(arrival.scv):
         return math.inf
-    # Markov's inequality: the share who wait over w is at most the mean over w.
-    return float(mean if target.quantile is None else mean / target.limit)
+    found = least_target(
+        queue.rho,
+        arrival.scv,
+        service.scv,
+        arrival_rate=1 / arrival.mean,
+        servers=queue.servers,
+        quantile=target.quantile,
+        max_service=service._support[1],
+        response=target.response,
+    )
+    return float(found)

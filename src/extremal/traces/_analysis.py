@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import html
-from dataclasses import dataclass, field
+import math
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -92,6 +93,16 @@ class Analysis(Summary):
     open_rho : float or None
         The load between closed hours, such as nights and weekends, if the log has any. It is then
         not `stationary`.
+    replay_mean_response, replay_max_response : float
+        The mean and the longest response time in the replay: the wait and the service together.
+    observed_mean_response, observed_max_response : float or None
+        The same from arrival to end in the log itself, if it has its own waits.
+    replay_response_quantiles, observed_response_quantiles : dict of float to float
+        Their quantiles.
+    proven_quantiles, proven_response_quantiles : dict of float to float
+        Proven bounds on the quantiles of the wait and of the response time, in the long run.
+    max_service : float or None
+        The longest service in the log, or under `service_law`. Those bounds hold if none is longer.
 
     Examples
     --------
@@ -141,11 +152,26 @@ class Analysis(Summary):
     every: float | None = None
     periods: tuple[Period, ...] = ()
     open_rho: float | None = None
+    _: KW_ONLY
+    replay_mean_response: float = math.nan
+    replay_max_response: float = math.nan
+    replay_response_quantiles: dict[float, float] = field(default_factory=dict)
+    observed_mean_response: float | None = None
+    observed_max_response: float | None = None
+    observed_response_quantiles: dict[float, float] = field(default_factory=dict)
+    proven_quantiles: dict[float, float] = field(default_factory=dict)
+    proven_response_quantiles: dict[float, float] = field(default_factory=dict)
+    max_service: float | None = None
 
     @property
     def mean_wait(self) -> float:
         """The mean wait of the replay, in seconds: another name for `replay_mean_wait`."""
         return self.replay_mean_wait
+
+    @property
+    def mean_response(self) -> float:
+        """The same with the service: another name for `replay_mean_response`."""
+        return self.replay_mean_response
 
     def to_dict(self) -> dict[str, Any]:
         """Give the figures in the types of JSON, as ``extremal analyze --format json`` does.
@@ -153,8 +179,8 @@ class Analysis(Summary):
         Returns
         -------
         dict
-            Every attribute but `trace`, and `mean_wait`. ``"columns"`` says how each was read, as
-            in `Trace.to_dict`. The findings and warnings name the command's flags.
+            Every attribute but `trace`, `mean_wait` and `mean_response`. ``"columns"`` says how
+            each was read, as in `Trace.to_dict`. The findings and warnings name flags.
 
         Examples
         --------
@@ -172,7 +198,7 @@ class Analysis(Summary):
         nested = ("neighbours", "periods")
         flat = [name for name in vars(self) if name not in (*nested, "trace")]
         return (
-            fields(self, " ".join([*flat, "mean_wait"]))
+            fields(self, " ".join([*flat, "mean_wait", "mean_response"]))
             | self.trace._reading()
             | {name: [each.to_dict() for each in getattr(self, name)] for name in nested}
             | {"time_unit": "s"}

@@ -20,7 +20,6 @@ from . import _assumptions, _findings, _long_run, _replay, _shuffles
 from ._analysis import Analysis
 from ._closed_hours import closed_hours
 from ._long_run import Moments
-from ._replay import Replay
 from ._trace import Trace, read_trace
 
 if TYPE_CHECKING:
@@ -66,7 +65,8 @@ def analyze(
         Rescale the service times so that each server has this load, from 1e-9 to 1e9. It is for
         sizes such as tokens or bytes, and for asking what a faster server would do.
     quantiles : array_like, default (0.5, 0.9, 0.95, 0.99)
-        The shares of requests, from 0 to 1, for which to give the wait that they stay within.
+        The shares of requests, from 0 to 1, for which to give the wait and the response time that
+        they stay within.
     **options
         The other arguments of `read`, which describes each. `arrivals`, `service`, `start` and
         `end` name the columns, and `gaps` says that the arrivals are differences. `arrival_unit`,
@@ -180,7 +180,8 @@ def _examined(
         queue, scale = _long_run.queue_of(trace, gaps, servers)
         replay = helper.submit(_replayed, queue, trace, gaps, rho, levels, starts)
         if stable:
-            steady |= _long_run.bounds(*moments)
+            longest = trace._law._support[1] * scale if trace._law else float(trace.services.max())
+            steady |= _long_run.bounds(*moments) | _long_run.guarantees(moments, longest, levels)
             estimates.append(_long_run.independent(queue, scale))
         if stable and testable:
             estimates.append(_long_run.robust(trace.times, trace.services, moments))
@@ -247,27 +248,16 @@ def _replayed(
     found: dict[str, Any] = {}
     if starts is not None:
         found["periods"] = _replay.periods(
-            starts, trace._clock, trace.times, services / servers, (waits, observed), levels
+            starts, trace._clock, trace.times, services, servers, waits, observed, levels
         )
-    summaries = {"replay": _replay.summarize(waits, levels, noise)}
+    sources = {"replay": _replay.figures(waits, waits + services, levels, noise)}
     if observed is not None:
-        summaries["observed"] = _replay.summarize(observed.copy(), levels, noise)
-    for source, summary in summaries.items():
-        found |= {
-            f"{source}_mean_wait": summary.mean,
-            f"{source}_prob_wait": summary.prob,
-            f"{source}_quantiles": summary.quantiles,
-            f"{source}_max_wait": summary.longest,
-        }
+        responses = observed + trace._own_services
+        sources["observed"] = _replay.figures(observed.copy(), responses, levels, noise)
+    for source, figures in sources.items():
+        found |= {f"{source}_{name}": value for name, value in figures.items()}
     if max(servers, trace.observed_servers or 1) > 1:
-        own = Replay(
-            servers=servers,
-            rho=rho,
-            mean_wait=found["replay_mean_wait"],
-            prob_wait=found["replay_prob_wait"],
-            quantiles=found["replay_quantiles"],
-        )
         found["neighbours"] = _replay.neighbours(
-            queue, gaps, services, levels, own, trace.observed_servers
+            queue, gaps, services, levels, rho, sources["replay"], trace.observed_servers
         )
     return found

@@ -10,7 +10,7 @@ from .. import approx, dispersion, laws
 from .._lib.doubts import Doubt, Doubted
 from .._lib.types import FloatArray
 from .._solve_or_simulate import Question, Run, solve_or_simulate
-from ..bounds import formulas
+from ..bounds import formulas, tails
 from ..bounds.table import BOUNDS as BOUNDS
 from ..laws import Law, Queue
 from ._trace import Trace
@@ -50,8 +50,29 @@ def bounds(rho: Any, ca2: float, cs2: float, rate: float, servers: int) -> dict[
     # Taking turns cannot shorten the mean wait, and gives each server a queue of its own.
     return {
         name: getattr(formulas, name)(rho, ca2 / servers, cs2, arrival_rate=rate / servers)
-        for name in ("daley_upper", "kingman_upper", "proven_upper")
-    }
+        for name in ("daley_upper", "kingman_upper")
+    } | {"proven_upper": formulas.proven_upper(rho, ca2, cs2, arrival_rate=rate, servers=servers)}
+
+
+def guarantees(moments: Moments, longest: float, levels: FloatArray) -> dict[str, Any]:
+    """The proven percentiles, if no service is longer than the `longest` that was seen."""
+    rho, ca2, cs2, rate, servers = moments
+    # A sample's variance can be a little more than its range allows.
+    longest = max(longest, rho * servers / rate * (1 + cs2))
+    found: dict[str, Any] = {"max_service": longest}
+    for name, response in (("proven_quantiles", False), ("proven_response_quantiles", True)):
+        times = tails.quantile_upper(
+            levels,
+            rho,
+            ca2,
+            cs2,
+            arrival_rate=rate,
+            max_service=longest,
+            servers=servers,
+            response=response,
+        )
+        found[name] = dict(zip(levels.tolist(), times.tolist(), strict=True))
+    return found
 
 
 def in_parts(values: FloatArray) -> list[FloatArray]:

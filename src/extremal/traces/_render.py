@@ -117,8 +117,40 @@ def _table(title: str, header: list[str], rows: list[list[Any]]) -> str:
 
 
 def _waits(entry: Figures, levels: list[str], unit: str) -> list[float | None]:
+    """The mean, the quantiles, and the response time at the last level."""
     waits = [entry["mean_wait"], *map(entry["quantiles"].get, levels)]
+    waits += map(entry["response_quantiles"].get, levels[-1:])
     return [None if wait is None else wait / SECONDS[unit] for wait in waits]
+
+
+def _headings(levels: list[str]) -> list[str]:
+    return ["mean", *map(_percent, levels), *(f"response {_percent(q)}" for q in levels[-1:])]
+
+
+def _responses(found: Figures, unit: str) -> str:
+    rows = []
+    for source in ("observed", "replay"):
+        if (mean := found[f"{source}_mean_response"]) is not None:
+            quantiles = found[f"{source}_response_quantiles"].values()
+            times = mean, *quantiles, found[f"{source}_max_response"]
+            rows.append([source, *(each / SECONDS[unit] for each in times)])
+    header = ["", "mean", *map(_percent, found["replay_quantiles"]), "longest"]
+    return _table(f"Response time in {unit}: the wait and the service", header, rows)
+
+
+def _guarantees(found: Figures, unit: str) -> str:
+    def row(name: str, mean: float, quantiles: Figures) -> list[Any]:
+        times = (each and each / SECONDS[unit] for each in (mean, *quantiles.values()))
+        return [name, *(each and float(outwards("upper", each, ".4g")) for each in times)]
+
+    mean, longest = found["proven_upper"], found["max_service"]
+    rows = [
+        row("wait", mean, found["proven_quantiles"]),
+        row("response", mean + found["mean_service"], found["proven_response_quantiles"]),
+    ]
+    limit = f", if no service exceeds {time(longest, unit)}" if longest else ""
+    header = ["", "mean", *map(_percent, found["proven_quantiles"])]
+    return _table(f"Proven bounds in {unit} for such traffic{limit}", header, rows)
 
 
 def _neighbours(found: Figures, unit: str) -> str:
@@ -127,7 +159,7 @@ def _neighbours(found: Figures, unit: str) -> str:
         [each["servers"], each["rho"], f"{each['prob_wait']:.1%}", *_waits(each, levels, unit)]
         for each in found["neighbours"]
     ]
-    header = ["servers", "load", "waiting", "mean", *map(_percent, levels)]
+    header = ["servers", "load", "waiting", *_headings(levels)]
     return _table(f"Replayed wait in {unit}, by the number of servers", header, rows)
 
 
@@ -142,7 +174,7 @@ def _periods(found: Figures, unit: str) -> str:
             + [own and own / SECONDS[unit]] * observed
             + [f"only {each['duration']:.4g} s" * short]
         )
-    header = ["from", "requests", "per s", "load", "mean", *map(_percent, levels)]
+    header = ["from", "requests", "per s", "load", *_headings(levels)]
     title = f"Replayed wait in {unit}, in each period of {found['every']:g} s"
     return _table(title, header + ["observed mean"] * observed + [""], rows)
 
@@ -187,10 +219,11 @@ def text(title: str, columns: dict[str, Any], found: Figures, unit: str) -> str:
         parts.append(_observed(found, unit))
     if found["daley_upper"] is not None:
         heading = f"Mean wait before service{at}, for independent and stationary traffic"
-        parts.append(listing(heading, _steady(found, unit)))
+        parts += listing(heading, _steady(found, unit)), _guarantees(found, unit)
     robust = found["robust_mean_wait"], "an approximation, from the index of dispersion"
     rows = _annotated({"robust mean": robust} | _wait_rows(found, "replay"), unit)
     parts.append(listing(f"Wait before service{at}, for the traffic as it came", rows))
+    parts.append(_responses(found, unit))
     if found["neighbours"]:
         parts.append(_neighbours(found, unit))
     if found["periods"]:

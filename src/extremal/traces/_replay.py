@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,6 +56,26 @@ def summarize(waits: FloatArray, levels: FloatArray, noise: float) -> Waits:
     )
 
 
+def figures(
+    waits: FloatArray, responses: FloatArray, levels: FloatArray, noise: float
+) -> dict[str, Any]:
+    """Under the names that `Replay` and `Period` share. Both arrays are sorted in place."""
+    wait, response = summarize(waits, levels, noise), summarize(responses, levels, 0.0)
+    return {
+        "mean_wait": wait.mean,
+        "prob_wait": wait.prob,
+        "quantiles": wait.quantiles,
+        "max_wait": wait.longest,
+        "mean_response": response.mean,
+        "response_quantiles": response.quantiles,
+        "max_response": response.longest,
+    }
+
+
+def _shared(found: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in found.items() if not name.startswith("max_")}
+
+
 @dataclass(frozen=True)
 class Replay:
     """The waits if the trace were served by some number of servers, first come, first served.
@@ -72,6 +92,10 @@ class Replay:
         The share of requests that wait.
     quantiles : dict of float to float
         For each share, the wait in seconds that so many requests stay within.
+    mean_response : float
+        The mean of the wait and the service together.
+    response_quantiles : dict of float to float
+        The quantiles of that.
 
     Examples
     --------
@@ -87,6 +111,8 @@ class Replay:
     mean_wait: float
     prob_wait: float
     quantiles: dict[float, float]
+    mean_response: float = field(default=math.nan, kw_only=True)
+    response_quantiles: dict[float, float] = field(default_factory=dict, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the attributes in the types of JSON.
@@ -112,24 +138,23 @@ def neighbours(
     gaps: FloatArray,
     services: FloatArray,
     levels: FloatArray,
-    own: Replay,
+    rho: float,
+    own: dict[str, Any],
     observed: int | None,
 ) -> tuple[Replay, ...]:
-    """Replays at the counts around that of `own`, and at the one that the log shows."""
+    """Replays at the counts around the queue's, whose `figures` are `own`, and at the log's."""
     noise, reach = rounding(float(gaps.sum()), float(services.mean())), _NEIGHBOURS_EACH_SIDE
+    given = queue.servers
 
     def replay(servers: int) -> Replay:
-        found = summarize(sim.replay(queue.with_servers(servers), gaps, services), levels, noise)
-        return Replay(
-            servers=servers,
-            rho=own.rho * own.servers / servers,
-            mean_wait=found.mean,
-            prob_wait=found.prob,
-            quantiles=found.quantiles,
-        )
+        found = own
+        if servers != given:
+            waits = sim.replay(queue.with_servers(servers), gaps, services)
+            found = figures(waits, waits + services, levels, noise)
+        return Replay(servers=servers, rho=rho * (given / servers), **_shared(found))
 
-    counts = {*range(max(own.servers - reach, 1), own.servers + reach + 1), observed or own.servers}
-    return tuple(own if count == own.servers else replay(count) for count in sorted(counts))
+    counts = {*range(max(given - reach, 1), given + reach + 1), observed or given}
+    return tuple(map(replay, sorted(counts)))
 
 
 @dataclass(frozen=True)
@@ -163,6 +188,10 @@ class Period:
         The mean of the log's own waits, if it has them.
     observed_quantiles : dict of float to float
         Their quantiles.
+    mean_response : float or None
+        The mean of the replayed wait and the service together.
+    response_quantiles : dict of float to float
+        The quantiles of that.
 
     Examples
     --------
@@ -184,6 +213,8 @@ class Period:
     quantiles: dict[float, float]
     observed_mean_wait: float | None
     observed_quantiles: dict[float, float]
+    mean_response: float | None = field(default=None, kw_only=True)
+    response_quantiles: dict[float, float] = field(default_factory=dict, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the attributes in the types of JSON.
@@ -222,25 +253,26 @@ def periods(
     starts: FloatArray,
     clock: Clock,
     times: FloatArray,
-    shares: FloatArray,
-    waits: tuple[FloatArray, FloatArray | None],
+    services: FloatArray,
+    servers: int,
+    waits: FloatArray,
+    observed_waits: FloatArray | None,
     levels: FloatArray,
 ) -> tuple[Period, ...]:
-    """`shares` are the services over the number of servers; `waits`, replayed and observed."""
     edges = np.append(starts, times[-1]).clip(0, times[-1]).tolist()
     slack = _EDGE * min(np.diff(starts).min(initial=1), 1)
     cuts = [*times.searchsorted(starts - slack), len(times)]
-    noise = rounding(times[-1], float(shares.mean()))
+    noise = rounding(times[-1], float(services.mean()) / servers)
     found = []
     for i, start in enumerate(starts.tolist()):
         rows, duration = slice(cuts[i], cuts[i + 1]), edges[i + 1] - edges[i]
         count = int(cuts[i + 1] - cuts[i])
-        replayed, observed = (
-            None
-            if each is None or np.isnan(each[rows]).all()
-            else summarize(each[rows].copy(), levels, noise)
-            for each in waits
-        )
+        replayed: dict[str, Any] = {"mean_wait": None, "prob_wait": None, "quantiles": {}}
+        if count:
+            replayed = figures(waits[rows].copy(), waits[rows] + services[rows], levels, noise)
+        observed = None
+        if observed_waits is not None and not np.isnan(observed_waits[rows]).all():
+            observed = summarize(observed_waits[rows].copy(), levels, noise)
         found.append(
             Period(
                 label=clock.label(start),
@@ -248,10 +280,8 @@ def periods(
                 duration=duration,
                 requests=count,
                 arrival_rate=count / duration if duration > slack else None,
-                rho=float(shares[rows].sum()) / duration if duration > slack else None,
-                mean_wait=replayed.mean if replayed else None,
-                prob_wait=replayed.prob if replayed else None,
-                quantiles=replayed.quantiles if replayed else {},
+                rho=float(services[rows].sum()) / servers / duration if duration > slack else None,
+                **_shared(replayed),
                 observed_mean_wait=observed.mean if observed else None,
                 observed_quantiles=observed.quantiles if observed else {},
             )

@@ -80,7 +80,8 @@ class Trace(Summary):
     # The services are draws from this law, times this many seconds.
     _law: Law | None
     _law_scale: float
-    _rescaled: bool = False
+    # The services of the log itself, if `services` were rescaled.
+    _logged_services: FloatArray | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Give the trace in the types of JSON.
@@ -112,9 +113,19 @@ class Trace(Summary):
     def _shown_unit(self) -> str:
         return self._service_unit if self._service_unit in _SHOWN_UNITS else "ms"
 
+    @property
+    def _rescaled(self) -> bool:
+        return self._logged_services is not None
+
+    @property
+    def _own_services(self) -> FloatArray:
+        return self.services if self._logged_services is None else self._logged_services
+
     def _scaled(self, factor: float) -> Trace:
         services, scale = self.services * factor, self._law_scale * factor
-        return replace(self, services=services, _law_scale=scale, _rescaled=True)
+        return replace(
+            self, services=services, _law_scale=scale, _logged_services=self._own_services
+        )
 
     def _title(self) -> str:
         return f"Trace of {len(self.times):,} requests over {self.times[-1]:.6g} s"

@@ -92,12 +92,16 @@ size_t extremal_free_rows(size_t servers);
 void extremal_free_servers(double *free_at, size_t servers);
 
 /* Counts of waits, in rows of LANES. */
-typedef struct {
+typedef struct Census {
     uint64_t *counts; /* a row for each of BINS, or NULL */
     double floor;
     double *over; /* a row for each limit */
     const double *limits;
     size_t limit_count;
+    /* Unless NULL, the same for response times, less the shortest service time. Its `over` leaves
+     * out those whose service alone is over the limit, since their share is known. */
+    const struct Census *responses;
+    double shortest;
 } Census;
 
 typedef struct {

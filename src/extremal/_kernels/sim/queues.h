@@ -45,7 +45,7 @@ static TARGET void run_line(Law *laws, Streams *streams, Station *stations, size
                 serve(stations + i, gaps.values, services.values, rows, 1, NULL);
             } else if (census) {
                 serve(stations + i, gaps.values, services.values, rows, 0, waits.values);
-                take_census(census, waits.values, rows);
+                take_census(census, waits.values, services.values, rows);
             } else {
                 serve(stations + i, gaps.values, services.values, rows, 0, NULL);
             }

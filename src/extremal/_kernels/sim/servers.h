@@ -136,6 +136,6 @@ static TARGET void run_servers(Law *laws, Streams *streams, Pool *pool, double *
             }
         }
         add_up(pool, servers, gaps.values, services.values, leads.values, rows);
-        if (census) take_census(census, leads.values, rows);
+        if (census) take_census(census, leads.values, services.values, rows);
     }
 }

@@ -133,6 +133,7 @@ class _Run:
             load=spread(network, load),
             throughput=spread(network, throughput),
             mean_wait=spread(network, wait),
+            mean_response=spread(network, wait + flows.mean_service),
             mean_queue_length=spread(network, length),
             total_time=float(total),
             half_width=spread(network, wait_error),

@@ -1,4 +1,4 @@
-"""Every bound to any number of digits, in mpmath, independent of the compiled kernels.
+"""The bounds and Erlang's formulas to any number of digits, independent of the compiled kernels.
 
 Arguments are read exactly. A string or Decimal is the decimal (or the fraction,
 as in "1/3") that it spells, and a float is its binary value: 0.99 is not "0.99".
@@ -20,6 +20,15 @@ from ._bounds import (
     tight_upper,
 )
 from ._bounds import mean_response_upper as mean_response_upper
+from ._erlang import (
+    erlang_a,
+    erlang_b,
+    erlang_c,
+    load_for_blocking,
+    servers_for_blocking,
+    servers_for_service_level,
+    service_level,
+)
 from ._table import Verification, bound_table, verify
 from ._table import compare as compare
 from ._table import reference_digits as reference_digits
@@ -31,11 +40,18 @@ __all__ = [
     "bound_table",
     "daley_upper",
     "delta",
+    "erlang_a",
+    "erlang_b",
+    "erlang_c",
     "heavy_traffic",
     "kingman_upper",
+    "load_for_blocking",
     "new_upper",
     "proven_upper",
     "quantile_upper",
+    "servers_for_blocking",
+    "servers_for_service_level",
+    "service_level",
     "tail_upper",
     "tight_lower",
     "tight_upper",

@@ -44,6 +44,11 @@ def check_digits(digits: object) -> int:
     return checks.integer("digits", digits, 1, MAX_DIGITS)
 
 
+def is_infinite(value: object) -> bool:
+    spelled = str(value).lower() if isinstance(value, str | float | Decimal) else ""
+    return spelled in ("inf", "infinity")
+
+
 def exact(name: str, value: Any, index: str = "", domain: checks.Domain | None = None) -> Fraction:
     """Read the argument `name` of a bound, and check its range."""
     domain = domain or checks.QUEUE_DOMAINS[name]

@@ -8,7 +8,7 @@ from fractions import Fraction
 from .._lib import checks
 from ..bounds import MOST_SERVERS, tails
 from ._bounds import read_queue
-from ._numbers import Digits, Exact, check_digits, exact, log10, result
+from ._numbers import Digits, Exact, check_digits, exact, is_infinite, log10, result
 from ._pool import Pool, TailBounds
 
 _FINITE = checks.Domain(-math.inf, math.inf, "a finite {}", closed_low=False)
@@ -141,7 +141,7 @@ def _read_pool(
 ) -> Pool:
     rho, ca2, cs2, rate = read_queue(rho, ca2, cs2, arrival_rate)
     servers = checks.integer("servers", servers, 1, MOST_SERVERS)
-    if isinstance(max_service, str | float) and str(max_service).lower() in ("inf", "infinity"):
+    if is_infinite(max_service):
         return Pool(rho, ca2, cs2, rate, servers, None)
     longest = exact("max_service", max_service, domain=tails.MAX_SERVICE) * rate
     mean = servers * rho

@@ -12,6 +12,7 @@ from .._lib import checks
 from . import (
     _analyze,
     _bounds,
+    _erlang,
     _exact,
     _idle,
     _max_load,
@@ -28,6 +29,7 @@ _SUBCOMMANDS = (
     _bounds,
     _analyze,
     _size,
+    _erlang,
     _max_load,
     _worst_case,
     _exact,

@@ -25,8 +25,13 @@ VALUES = {
     "mean_service": [1, 2, 0.5],
     "max_service": [10, 20, 30],
     "n": [1, 5, 100],
-    **dict.fromkeys(("q", "quantile"), (0.5, 0.9, 0.99)),
-    **dict.fromkeys(("x", "t", "wait", "workload", "queue_length", "deviations"), (0.7, 2, 3.5)),
+    "offered_load": [0.5, 1.5, 4],
+    "patience": [3, 0.5, 1],
+    "blocking": [0.01, 0.2, 0.05],
+    **dict.fromkeys(("q", "quantile", "level"), (0.5, 0.9, 0.99)),
+    **dict.fromkeys(
+        ("x", "t", "wait", "within", "workload", "queue_length", "deviations"), (0.7, 2, 3.5)
+    ),
 }
 GAPS, SERVICES = np.random.default_rng(0).exponential([[1], [0.5]], (2, 200))
 TIMES = GAPS.cumsum()

@@ -32,6 +32,7 @@ if _TYPE_CHECKING:
     from . import precise as precise
     from . import sim as sim
     from . import sizing as sizing
+    from . import special as special
     from . import traces as traces
     from ._search import WorstCase, worst_case
 
@@ -58,7 +59,7 @@ __all__ = [
     "worst_case",
 ]
 
-# These import SciPy, mpmath or Matplotlib, so each loads on first use.
+# Most of these import SciPy, mpmath or Matplotlib, so each loads on first use.
 _SUBMODULES = (
     "approx",
     "dispersion",
@@ -70,6 +71,7 @@ _SUBMODULES = (
     "precise",
     "sim",
     "sizing",
+    "special",
     "traces",
 )
 

@@ -1,4 +1,4 @@
-"""Makes the bounds and `sim.waits` callable inside Numba's @njit.
+"""Makes the bounds, `special` and `sim.waits` callable inside Numba's @njit.
 
 Only Numba imports this, through its entry point. As in the kernels, a bad value gives NaN.
 """
@@ -14,9 +14,31 @@ from llvmlite import binding
 from numba import types
 from numba.extending import get_cython_function_address, overload, register_jitable
 
+from . import special
 from .bounds import MOST_SERVERS, formulas, tails
 from .bounds.table import WAIT_COLUMNS
 from .sim import waits
+
+# Numba reads the arguments' names, so each of these gives a function its own.
+_SPECIAL_SIGNATURES: dict[str, Callable[[Any], Callable[..., Any]]] = {
+    "erlang_b": lambda f: lambda servers, offered_load: f(servers, offered_load),
+    "erlang_c": lambda f: lambda servers, offered_load: f(servers, offered_load),
+    "erlang_a": lambda f: (
+        lambda servers, offered_load, patience: f(servers, offered_load, patience)
+    ),
+    "service_level": lambda f: (
+        lambda servers, offered_load, within, patience=np.inf: f(
+            servers, offered_load, within, patience
+        )
+    ),
+    "servers_for_blocking": lambda f: lambda offered_load, blocking: f(offered_load, blocking),
+    "load_for_blocking": lambda f: lambda servers, blocking: f(servers, blocking),
+    "servers_for_service_level": lambda f: (
+        lambda offered_load, within, level, patience=np.inf: f(
+            offered_load, within, level, patience
+        )
+    ),
+}
 
 
 def _kernel(name: str, signature: Any, module: str = "_core") -> Any:
@@ -126,6 +148,17 @@ def _register_delta() -> None:
     overload(formulas.delta, strict=False)(choose)
 
 
+def _register_special(name: str) -> None:
+    signature = types.float64(*[types.float64] * len(special.DOMAINS[name]))
+    named = _SPECIAL_SIGNATURES[name]
+    scalar = named(_kernel(name, signature, "_special"))
+
+    def choose(*arguments: Any, **keywords: Any) -> Any:
+        return named(_broadcasting(scalar, *arguments, *keywords.values()))
+
+    overload(getattr(special, name), strict=False)(choose)
+
+
 def _register_waits() -> None:
     pointers = [types.CPointer(types.float64)] * 3
     lindley = _kernel("lindley", types.void(*pointers, types.intp))
@@ -160,4 +193,6 @@ def register() -> None:
     _register_proven_upper()
     _register_tails()
     _register_delta()
+    for name in special.__all__:
+        _register_special(name)
     _register_waits()

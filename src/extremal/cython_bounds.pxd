@@ -23,6 +23,19 @@ cdef double tail_upper(double x, double rho, double ca2, double cs2, double arri
 cdef double quantile_upper(double q, double rho, double ca2, double cs2, double arrival_rate,
                            double max_service, double servers, int response) noexcept nogil
 
+# As in extremal.special. Times are in mean service times, and patience is INFINITY if nobody
+# gives up. Numbers of servers are doubles too, so that each can give NaN on bad input.
+
+cdef double erlang_b(double servers, double offered_load) noexcept nogil
+cdef double erlang_c(double servers, double offered_load) noexcept nogil
+cdef double erlang_a(double servers, double offered_load, double patience) noexcept nogil
+cdef double service_level(double servers, double offered_load, double within,
+                          double patience) noexcept nogil
+cdef double servers_for_blocking(double offered_load, double blocking) noexcept nogil
+cdef double load_for_blocking(double servers, double blocking) noexcept nogil
+cdef double servers_for_service_level(double offered_load, double within, double level,
+                                      double patience) noexcept nogil
+
 # Fills `customers` waits from an empty start, given one gap fewer. The waits
 # after a negative, infinite or NaN input are NaN.
 cdef void lindley(const double* interarrivals, const double* services, double* waits,

@@ -2,7 +2,7 @@
 
 from cpython.pycapsule cimport PyCapsule_New
 
-from extremal cimport _core
+from extremal cimport _core, _special
 
 
 cdef extern from "extremal.h":
@@ -30,6 +30,13 @@ cdef extern from "extremal.h":
         double (*pool_upper)(double, double, double, double, double) noexcept nogil
         ExtremalTail tail_upper
         ExtremalTail quantile_upper
+        double (*erlang_b)(double, double) noexcept nogil
+        double (*erlang_c)(double, double) noexcept nogil
+        double (*erlang_a)(double, double, double) noexcept nogil
+        double (*service_level)(double, double, double, double) noexcept nogil
+        double (*servers_for_blocking)(double, double) noexcept nogil
+        double (*load_for_blocking)(double, double) noexcept nogil
+        double (*servers_for_service_level)(double, double, double, double) noexcept nogil
 
 
 cdef double proven_upper(double rho, double ca2, double cs2) noexcept nogil:
@@ -79,6 +86,36 @@ cdef double quantile_upper(double q, double rho, double ca2, double cs2, double 
     return _core.quantile_upper(q, rho, ca2, cs2, arrival_rate, max_service, servers, response)
 
 
+cdef double erlang_b(double servers, double offered_load) noexcept nogil:
+    return _special.erlang_b(servers, offered_load)
+
+
+cdef double erlang_c(double servers, double offered_load) noexcept nogil:
+    return _special.erlang_c(servers, offered_load)
+
+
+cdef double erlang_a(double servers, double offered_load, double patience) noexcept nogil:
+    return _special.erlang_a(servers, offered_load, patience)
+
+
+cdef double service_level(double servers, double offered_load, double within,
+                          double patience) noexcept nogil:
+    return _special.service_level(servers, offered_load, within, patience)
+
+
+cdef double servers_for_blocking(double offered_load, double blocking) noexcept nogil:
+    return _special.servers_for_blocking(offered_load, blocking)
+
+
+cdef double load_for_blocking(double servers, double blocking) noexcept nogil:
+    return _special.load_for_blocking(servers, blocking)
+
+
+cdef double servers_for_service_level(double offered_load, double within, double level,
+                                      double patience) noexcept nogil:
+    return _special.servers_for_service_level(offered_load, within, level, patience)
+
+
 cdef void lindley(const double* interarrivals, const double* services, double* waits,
                   Py_ssize_t customers) noexcept nogil:
     _core.lindley(interarrivals, services, waits, customers)
@@ -99,5 +136,12 @@ table.proven_upper = _core.proven_upper
 table.pool_upper = _core.pool_upper
 table.tail_upper = _core.tail_upper
 table.quantile_upper = _core.quantile_upper
+table.erlang_b = _special.erlang_b
+table.erlang_c = _special.erlang_c
+table.erlang_a = _special.erlang_a
+table.service_level = _special.service_level
+table.servers_for_blocking = _special.servers_for_blocking
+table.load_for_blocking = _special.load_for_blocking
+table.servers_for_service_level = _special.servers_for_service_level
 
 _C_API = PyCapsule_New(&table, EXTREMAL_CAPSULE_NAME, NULL)

@@ -110,3 +110,24 @@ def test_the_kernels_for_pools_by_every_route(tmp_path):
         *(ex.quantile_upper(0.99, **pool, max_service=9, response=True), "nan"),
     ]
     assert printed(tmp_path, "import routes").split() == list(map(str, expected)) * 2
+
+
+@pytest.mark.slow
+def test_the_special_functions_by_every_route(tmp_path):
+    values = {"servers": 5, "offered_load": 3, "patience": 2}
+    calls = {
+        name: [values.get(key, 0.25) for key in domains]
+        for name, domains in ex.special.DOMAINS.items()
+    }
+    lines = ["from extremal cimport cython_bounds", "cdef extern from 'extremal.h':"]
+    lines += ["    ctypedef struct ExtremalAPI:"]
+    lines += [f"        double (*{n})({', '.join(['double'] * len(a))})" for n, a in calls.items()]
+    lines += ["    const ExtremalAPI* extremal_import()"]
+    for owner in ("cython_bounds", "extremal_import()"):
+        lines += [f"print({owner}.{name}{tuple(arguments)})" for name, arguments in calls.items()]
+        lines += [f"print({owner}.servers_for_blocking(3, 0))"]
+    (tmp_path / "routes.pyx").write_text("\n".join(lines))
+    shutil.copy(Path(ex.get_include(), "extremal.h"), tmp_path)
+    build(tmp_path, "-m", "Cython.Build.Cythonize", "-i", "routes.pyx")
+    expected = [str(float(getattr(ex.special, name)(*given))) for name, given in calls.items()]
+    assert printed(tmp_path, "import routes").split() == [*expected, "nan"] * 2

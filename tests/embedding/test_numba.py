@@ -91,3 +91,24 @@ def test_narrow_types_keep_double_precision_and_overflow_gives_nan():
     )
     assert bound(np.float32(3), np.int16(7)) == bound.py_func(3, 7)
     assert np.isnan(bound(1e-300, 1))
+
+
+@pytest.mark.slow
+def test_special_functions():
+    def every(size, share):
+        return (
+            ex.special.erlang_b(size, offered_load=3),
+            ex.special.erlang_c(size, offered_load=3),
+            ex.special.erlang_a(size, 3, patience=2),
+            ex.special.service_level(size, 3, within=0.1),
+            ex.special.servers_for_blocking(size, blocking=share),
+            ex.special.load_for_blocking(size, blocking=share),
+            ex.special.servers_for_service_level(size, 0.1, level=share, patience=2),
+        )
+
+    compiled = numba.njit(every)
+    assert compiled(5, 0.3) == every(5, 0.3)
+    assert np.isnan(compiled(-5, 0.3)).all()
+    sized = numba.njit(lambda load: ex.special.servers_for_service_level(load, 0.1, 0.8, 2))
+    loads = np.array([0, 1e-300, 3, 1e9])
+    assert np.array_equal(sized(loads), sized.py_func(loads))

@@ -50,6 +50,16 @@ typedef struct {
     double (*pool_upper)(double rho, double ca2, double cs2, double arrival_rate, double servers);
     ExtremalTail tail_upper;
     ExtremalTail quantile_upper;
+    /* As in extremal.special. Times are in mean service times, and patience is INFINITY if nobody
+     * gives up. Numbers of servers are doubles too, so that each can give NaN on bad input. */
+    double (*erlang_b)(double servers, double offered_load);
+    double (*erlang_c)(double servers, double offered_load);
+    double (*erlang_a)(double servers, double offered_load, double patience);
+    double (*service_level)(double servers, double offered_load, double within, double patience);
+    double (*servers_for_blocking)(double offered_load, double blocking);
+    double (*load_for_blocking)(double servers, double blocking);
+    double (*servers_for_service_level)(double offered_load, double within, double level,
+                                        double patience);
 } ExtremalAPI;
 
 /* Returns NULL, with an exception set, if extremal is missing or does not match this header. */

@@ -25,7 +25,7 @@ DOMAINS = {
         "servers": Domain(
             0,
             _SERVERS.high,
-            "0 < {} <= 1e15, as all are turned away from none",
+            "0 < {} <= 1e15, as a pool of none serves nobody",
             closed_low=False,
             closed_high=True,
         ),

@@ -17,7 +17,9 @@ def test_reference_values(row):
         assert abs(found / mpmath.mpf(row[name] or 1) - 1) < 5e-18
 
 
-@pytest.mark.parametrize(("servers", "load"), [(3, "1/3"), (9, "5000"), (2500, "7"), (30, "61")])
+@pytest.mark.parametrize(
+    ("servers", "load"), [(3, "1/3"), (9, "5000"), (2500, "7"), (30, "61"), (600, "900")]
+)
 @mpmath.workdps(110)
 def test_many_digits_against_the_recursion(servers, load):
     offered, share = mpmath.mpf(Fraction(load).numerator) / Fraction(load).denominator, 1
@@ -65,9 +67,10 @@ def test_the_ends_are_those_of_the_floats():
             assert found == close(getattr(special, name)(*arguments), 1e-14)
 
 
-@mpmath.workdps(60)
+@mpmath.workdps(210)
 def test_the_inverses():
-    assert abs(precise.load_for_blocking(2, "1/2") / (1 + mpmath.sqrt(3)) - 1) < 1e-50
+    load = precise.load_for_blocking(2, "1/2", digits=200)
+    assert abs(load / (1 + mpmath.sqrt(3)) - 1) < 1e-200
     assert precise.load_for_blocking(2, 0) == 0
     # B is 2/5 with two servers at a load of 2, and C is 1/3 at a load of 1.
     assert precise.servers_for_blocking(2, "2/5") == 2

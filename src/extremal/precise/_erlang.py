@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from ..special import DOMAINS
@@ -20,6 +21,9 @@ from ._numbers import (
     to_mpf,
 )
 from ._shares import load_at_blocking, share_giving_up, share_in_time, share_waiting
+
+# These settle every comparison but a near tie.
+_TRIAL_DIGITS = 15
 
 
 def erlang_b(servers: Exact, offered_load: Exact, *, digits: int = 50) -> Digits:
@@ -210,7 +214,7 @@ def servers_for_blocking(offered_load: Exact, blocking: Exact, *, digits: int = 
     limit = most * (1 + Fraction(1, 10**digits))
 
     def meets(count: Fraction) -> bool:
-        return bool(_excess(share_waiting(count, load, digits, has_line=False), limit, digits) <= 0)
+        return _side(partial(share_waiting, count, load, has_line=False), limit, digits) <= 0
 
     return _fewest(meets)
 
@@ -299,8 +303,7 @@ def servers_for_service_level(
     working = check_digits(digits) + math.ceil(-log10(1 - least))
 
     def meets(count: Fraction) -> bool:
-        share = share_in_time(count, load, time, mean, working)
-        return bool(_excess(share, least - slack, working) >= 0)
+        return _side(partial(share_in_time, count, load, time, mean), least - slack, working) >= 0
 
     return _fewest(meets)
 
@@ -313,10 +316,15 @@ def _read(function: str, *arguments: Any) -> list[Any]:
     ]
 
 
-def _excess(share: Any, limit: Fraction, digits: int) -> Any:
-    if isinstance(share, Fraction):
-        return share - limit
-    return share - to_mpf(context(2 * digits + 10), limit)
+def _side(share_to: Callable[[int], Any], limit: Fraction, digits: int) -> int:
+    """The sign of a share less its limit, given a function from digits to the share."""
+    for tried in (min(digits, _TRIAL_DIGITS), digits):
+        share = share_to(tried)
+        bound = limit if isinstance(share, Fraction) else to_mpf(context(2 * digits + 10), limit)
+        excess = share - bound
+        if abs(excess) * 10**tried > bound:
+            break
+    return int(excess > 0) - int(excess < 0)
 
 
 def _fewest(meets: Callable[[Fraction], bool]) -> int:

@@ -10,6 +10,8 @@ from ._gamma import lower_gamma, upper_gamma
 from ._numbers import context, log10, to_mpf
 
 _GUARD_DIGITS = 15
+# Up to here, fewer digits would save little time.
+_FEW_DIGITS = 50
 
 
 def working_context(digits: int, servers: Fraction, load: Fraction, patience: Any = None) -> Any:
@@ -89,14 +91,16 @@ def load_at_blocking(servers: Fraction, blocking: Fraction, digits: int) -> Any:
     """Newton's method on the log of the odds, which is convex or else concave in log(load)."""
     if not blocking:
         return Fraction(0)
+    # Each step doubles the digits, so only the last need them all.
+    start = load_at_blocking(servers, blocking, digits // 2) if digits > _FEW_DIGITS else None
     limit = servers * blocking / (1 - blocking) + max(servers - 1, Fraction(0))
     mp = working_context(digits, servers, limit)
     count, odds, highest = (to_mpf(mp, value) for value in (servers, 1 / blocking - 1, limit))
     # Here load^servers / servers!, which is more than B, equals the blocking.
     lowest = mp.exp((mp.loggamma(count + 1) - mp.log1p(odds)) / count)
-    load = lowest if servers < 1 else highest if blocking**2 * servers > 1 else count
+    load = start or (lowest if servers < 1 else highest if blocking**2 * servers > 1 else count)
     step = mp.inf
-    while abs(step) * 10 ** (digits + _GUARD_DIGITS // 2) > 1:
+    while step**2 * (1 + count) * 10 ** (digits + _GUARD_DIGITS // 2) > 1:
         free = free_odds(mp, count, load)
         step = mp.log(free / odds) / (count / free + count - load)
         load = min(max(load * mp.exp(step), lowest), highest)

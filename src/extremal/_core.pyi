@@ -68,9 +68,6 @@ def fill_tails(
     out: NDArray[np.float64],
     /,
 ) -> None: ...
-def fill_erlang_c(
-    servers: NDArray[np.float64], load: NDArray[np.float64], out: NDArray[np.float64], /
-) -> None: ...
 def fill_waits(
     interarrivals: NDArray[np.float64], services: NDArray[np.float64], waits: NDArray[np.float64], /
 ) -> None: ...

@@ -1,10 +1,9 @@
-"""Scalar kernels for the bounds, and Erlang's formula."""
+"""Scalar kernels for the bounds."""
 
 from libc.math cimport INFINITY, NAN, exp, fabs, fma
 
 include "_cython/decay.pxi"
 include "_cython/delta.pxi"
-include "_cython/erlang.pxi"
 include "_cython/proven.pxi"
 include "_cython/tight.pxi"
 

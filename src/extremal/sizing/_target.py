@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._erlang import erlang_c
 from .._lib import checks
 from .._lib.types import FloatArray
 from ..laws import Law, Queue
+from ..special import unchecked_erlang_c as erlang_c
 
 # Exact tails are good to an absolute 1e-12, which is a hundredth of the strictest target.
 _QUANTILE = checks.Domain(

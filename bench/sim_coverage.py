@@ -2,6 +2,7 @@
 
 With no argument, several servers and percentiles, on short runs: about eight minutes.
 With --defaults, the three methods at one server, on their default runs: about twenty.
+With --leaving, customers who give up or are turned away, on short runs: about three.
 """
 
 import sys
@@ -67,6 +68,50 @@ def short_runs(response: bool) -> Iterator[list[object]]:
         ]
 
 
+# The service, the servers, the patience and the room. Runs are 16 of 10 relaxation times or 20,000.
+LEAVING = {
+    "Erlang A, 20 servers at 0.9": (laws.exponential(18), 20, laws.exponential(12), None),
+    "Erlang A, 100 servers at 1.3": (laws.exponential(130), 100, laws.exponential(100), None),
+    "A timeout, 8 servers at 1.125": (laws.exponential(9), 8, 45.0, None),
+    "A timeout and a room, one server at 0.9": (laws.exponential(0.9), 1, 4.0, 5),
+    "Lognormal patience, 3 servers at 5": (laws.exponential(15), 3, laws.lognormal(40, 1), None),
+    "A room of 40, 30 servers at 1": (laws.exponential(30), 30, None, 40),
+    "No room, constant service, 10 servers at 2": (laws.deterministic(20), 10, None, 0),
+    "No room, lognormal service, 50 servers at 0.9": (laws.lognormal(45, 4), 50, None, 0),
+    "No room, Pareto(2.5) service, 2 servers at 0.5": (laws.pareto(1, 2.5), 2, None, 0),
+}
+SHARES = "prob_wait", "prob_abandon", "prob_blocked", "occupancy", "mean_time_in_line"
+
+
+def leaving_runs() -> Iterator[list[object]]:
+    for name, (service, servers, patience, room) in LEAVING.items():
+        queue = {"servers": servers, "patience": patience, "room": room}
+        truth = ex.exact.solve(POISSON, service, **queue)
+        limit, relaxation = truth.mean, sim.relaxation_time(truth._queue)
+        options = {"customers": max(round(10.1 * relaxation), 20_000), "replications": 16}
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            runs = [
+                sim.lindley(
+                    POISSON, service, quantiles=0.9, within=limit, rng=seed, **queue, **options
+                )
+                for seed in range(SEEDS)
+            ]
+        cells = []
+        for figure in SHARES:
+            pairs = ((getattr(run, figure), getattr(run, f"{figure}_half_width")) for run in runs)
+            intervals = [sim.Interval(mean, mean - half, mean + half) for mean, half in pairs]
+            cells.append(covering(intervals, getattr(truth, figure)))
+        yield [
+            name,
+            covering(runs, truth.mean),
+            covering([run.within[limit] for run in runs], truth.service_level(limit)),
+            covering([run.quantiles[0.9] for run in runs], truth.ppf(0.9)),
+            covering([run.response.quantiles[0.9] for run in runs], truth.response.ppf(0.9)),
+            *cells,
+            len(caught),
+        ]
+
+
 def default_cases(rho: float) -> dict[str, tuple[Callable[..., sim.Estimate], float]]:
     extremal = laws.extremal_arrival(4), laws.deterministic(rho)
     markov = POISSON, laws.exponential(rho)
@@ -90,6 +135,9 @@ if __name__ == "__main__":
     if "--defaults" in sys.argv:
         rows = ([name, *(default_run(name, rho) for rho in LOADS)] for name in default_cases(0.5))
         harness.show(["Method", *(f"ρ = {rho}" for rho in LOADS)], rows)
+    elif "--leaving" in sys.argv:
+        headings = "Queue", "Mean", "`within`", "Quantile 0.9", "Response quantile 0.9"
+        harness.show([*headings, *SHARES, "Warnings"], leaving_runs())
     else:
         for time in ("Wait", "Response time"):
             headings = [time, "Run", "Mean", "`within`", *(f"Quantile {q}" for q in LEVELS)]

@@ -36,6 +36,16 @@ def run_servers(
     customers: int,
     census: _Census | None = None,
 ) -> None: ...
+def run_leaving(
+    samplers: Iterable[_Sampler],
+    streams: NDArray[np.uint64],
+    totals: _Floats,
+    free_at: _Floats,
+    places: _Floats,
+    rules: tuple[int, int, float, float],
+    customers: int,
+    census: _Census | None = None,
+) -> None: ...
 def run_cycles(
     samplers: Iterable[_Sampler],
     streams: NDArray[np.uint64],
@@ -60,10 +70,14 @@ def fill_waits(interarrivals: _Floats, services: _Floats, waits: _Floats, server
 def fill_waits_in_shifts(
     arrivals: _Floats,
     services: _Floats,
+    patience: _Floats,
     run_ends: NDArray[np.int64],
     servers: NDArray[np.int64],
     interval: float,
+    room: int,
+    rounding: float,
     waits: _Floats,
+    fates: NDArray[np.uint8],
 ) -> None: ...
 def cut_strips(density: tuple[float, ...], mode: float) -> tuple[_Floats, _Floats]: ...
 def alias_table(values: _Floats, probabilities: _Floats) -> _Floats: ...

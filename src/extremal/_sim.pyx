@@ -31,6 +31,15 @@ cdef extern from "sim/kernels.h" nogil:
     ctypedef struct Pool:
         pass
 
+    ctypedef struct Losses:
+        pass
+
+    ctypedef struct Rules:
+        size_t servers
+        ptrdiff_t room
+        double patience_scale
+        double rounding
+
     ctypedef struct Strips:
         pass
 
@@ -60,6 +69,9 @@ cdef extern from "sim/kernels.h" nogil:
         void (*run_cycles)(Law*, Streams*, Cycles*, size_t, double*) noexcept nogil
         void (*run_servers)(
             Law*, Streams*, Pool*, double*, size_t, size_t, const Census*) noexcept nogil
+        void (*run_leaving)(
+            Law*, Streams*, Losses*, double*, double*, const Rules*, size_t, const Census*
+        ) noexcept nogil
 
     const Kernels* extremal_kernels(int index)
     size_t extremal_free_rows(size_t servers)
@@ -236,6 +248,17 @@ def run_servers(samplers, uint64_t[:, ::1] streams, double[:, ::1] pool, double[
     with nogil:
         kernels.run_servers(laws.items, <Streams*>&streams[0, 0], <Pool*>&pool[0, 0], &free_at[0],
                             servers, customers, counting)
+
+
+def run_leaving(samplers, uint64_t[:, ::1] streams, double[:, ::1] totals, double[::1] free_at,
+                double[::1] places, rules, size_t customers, census=None):
+    cdef Laws laws = Laws(samplers, customers)
+    cdef Rules given = Rules(rules[0], rules[1], rules[2], rules[3])
+    cdef Census[2] room
+    cdef const Census* counting = open_census(room, census)
+    with nogil:
+        kernels.run_leaving(laws.items, <Streams*>&streams[0, 0], <Losses*>&totals[0, 0],
+                            &free_at[0], &places[0], &given, customers, counting)
 
 
 def run_cycles(samplers, uint64_t[:, ::1] streams, double[:, ::1] state, size_t customers,

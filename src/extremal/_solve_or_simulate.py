@@ -29,8 +29,8 @@ class Question(NamedTuple):
 class Answer(NamedTuple):
     """The figures from one `run`, which is None if they are exact. NaN if not asked for.
 
-    `late` is the share who take longer than the question's `late_after`. An error is the
-    solver's own estimate, or how far the interval reaches from the value.
+    `late` is the share who take longer than the question's `late_after`, or are lost. An error is
+    the solver's own estimate, or how far the interval reaches from the value.
     """
 
     run: Run | None
@@ -39,6 +39,19 @@ class Answer(NamedTuple):
     prob_wait: float
     late: float = math.nan
     late_error: float = 0.0
+    prob_abandon: float = 0.0
+    prob_blocked: float = 0.0
+    lost_error: float = 0.0
+    mean_time_in_line: float = math.nan
+
+    @property
+    def lost(self) -> float:
+        return self.prob_abandon + self.prob_blocked
+
+
+def _losses(result: exact.Solution | sim.WaitEstimate) -> dict[str, Any]:
+    names = "prob_abandon", "prob_blocked", "mean_time_in_line"
+    return {name: getattr(result, name) for name in names}
 
 
 def solve_or_simulate(
@@ -70,8 +83,9 @@ def _solved(queue: Queue, question: Question, rtol: float) -> Doubted[Answer]:
     if question.late_after is not None:
         late = (solution.response if question.response else solution)._tail(question.late_after)
     if question.prob_wait:
-        prob_wait = solution._tail(0.0)
-    answer = Answer(None, solution.mean, solution.error, prob_wait.value, late.value)
+        prob_wait = solution._joined
+    answer = Answer(None, solution.mean, solution.error, prob_wait.value, **_losses(solution))
+    answer = answer._replace(late=answer.lost + solution._prob_served * late.value)
     return Doubted(answer, list(dict.fromkeys([*doubts, *late.doubts, *prob_wait.doubts])))
 
 
@@ -80,7 +94,8 @@ def _simulated(queue: Queue, question: Question, run: Run, runner: sim.Runner) -
     found, doubts = sim.run_lindley(
         queue, runner, within=limits, customers=run.customers, warmup=run.warmup
     )
-    answer = Answer(run, found.mean, found.half_width, found.prob_wait)
+    answer = Answer(run, found.mean, found.half_width, found.prob_wait, **_losses(found))
+    answer = answer._replace(lost_error=found.occupancy_half_width / (found.rho or 1))
     for share in (found.response if question.response else found).within.values():
         error = max(share.high - share.mean, share.mean - share.low)
         answer = answer._replace(late=1 - share.mean, late_error=error)

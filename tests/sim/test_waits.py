@@ -71,4 +71,4 @@ def test_shifts_against_a_clock_that_ticks():
             expected.append(now - arrival)
     times = arrivals.ravel().astype(float), services.ravel().astype(float)
     run_ends = np.array([200, 200, 400], np.int64)
-    assert sim.waits_in_shifts(*times, run_ends, on_duty, interval).tolist() == expected
+    assert sim.waits_in_shifts(*times, run_ends, on_duty, interval).times.tolist() == expected

@@ -9,6 +9,10 @@ cdef enum:
     # The clock restarts after so many customers, or one for each server, to keep its precision.
     CUSTOMERS_PER_CLOCK = 64
 
+# As in sim/_waits.py.
+cdef enum Fate:
+    SERVED, ABANDONED, BLOCKED
+
 ctypedef struct Match:
     double free_at
     Py_ssize_t leaf
@@ -95,14 +99,18 @@ cdef inline void pop(double* heap, Py_ssize_t size) noexcept nogil:
 
 
 def fill_waits_in_shifts(const double[::1] arrivals, const double[::1] services,
-                         const int64_t[::1] run_ends, const int64_t[::1] servers, double interval,
-                         double[::1] waits):
+                         const double[:] patience, const int64_t[::1] run_ends,
+                         const int64_t[::1] servers, double interval, Py_ssize_t room,
+                         double rounding, double[::1] waits, unsigned char[::1] fates):
+    """`room` is negative for no limit. Times within `rounding` of each other are the same."""
     cdef double[::1] ends = np.empty(min(np.max(servers), waits.shape[0]) + 1)
-    cdef Py_ssize_t run, index = 0, shift, busy, last = servers.shape[0] - 1
-    cdef double start
+    cdef double[::1] leaves = np.empty(min(room, waits.shape[0]) + 2)
+    cdef Py_ssize_t run, index = 0, shift, busy, in_line, last = servers.shape[0] - 1
+    cdef double start, wait
+    cdef Fate fate
     with nogil:
         for run in range(run_ends.shape[0]):
-            start, shift, busy = 0.0, 0, 0
+            start, shift, busy, in_line = 0.0, 0, 0, 0
             while index < run_ends[run]:
                 start = max(start, arrivals[index])
                 while True:
@@ -116,7 +124,20 @@ def fill_waits_in_shifts(const double[::1] arrivals, const double[::1] services,
                     start = ends[0] if busy > 0 else INFINITY
                     if shift < last:
                         start = min(start, (shift + 1) * interval)
-                waits[index] = start - arrivals[index]
-                push(&ends[0], busy, start + services[index])
-                busy += 1
+                wait, fate = start - arrivals[index], SERVED
+                if wait > rounding and wait >= patience[index] - rounding:
+                    wait, fate = patience[index], ABANDONED
+                if room >= 0 and start - arrivals[index] > rounding:
+                    while in_line > 0 and leaves[0] <= arrivals[index] + rounding:
+                        in_line -= 1
+                        pop(&leaves[0], in_line)
+                    if in_line < room:
+                        push(&leaves[0], in_line, arrivals[index] + wait)
+                        in_line += 1
+                    else:
+                        wait, fate = 0.0, BLOCKED
+                if fate == SERVED:
+                    push(&ends[0], busy, start + services[index])
+                    busy += 1
+                waits[index], fates[index] = wait, fate
                 index += 1

@@ -12,7 +12,7 @@ from . import _arguments, _formats, _queue
 from ._output import Output
 
 if TYPE_CHECKING:
-    from ..exact import Response, Solution
+    from ..exact import Solution
     from ..laws import Queue
     from ._arguments import Commands
 
@@ -22,6 +22,10 @@ _BOUNDS = {
     "proven_upper": "proven",
     "daley_upper": "proven",
 }
+_ABOUT_LOSSES = (
+    "Quantiles are of those who are served. Shares are of all arrivals, and one who is lost is\n"
+    "never within a time. No bounds are shown, as they know nothing of customers who leave.\n"
+)
 
 
 def register(commands: Commands) -> None:
@@ -47,7 +51,7 @@ def register(commands: Commands) -> None:
 
 def _bounds(queue: Queue) -> dict[str, float]:
     """Those that hold for every queue with these means and variances."""
-    if not (checks.ARRIVAL_SCV.contains(queue.arrival.scv) and queue.rho < 1):
+    if queue.loses or not (checks.ARRIVAL_SCV.contains(queue.arrival.scv) and queue.rho < 1):
         return {}
     moments, rate = (queue.rho, queue.arrival.scv, queue.service.scv), 1 / queue.arrival.mean
     if queue.servers > 1:
@@ -68,14 +72,15 @@ def _ladder(solution: Solution, bounds: dict[str, float]) -> str:
     return _formats.as_text("Mean waits with these means and variances", dict(rows))
 
 
-def _response(response: Response, levels: list[float], limits: list[float]) -> dict[str, Any]:
+def _response(solution: Solution, levels: list[float], limits: list[float]) -> dict[str, Any]:
     """It comes unasked with the wait, so its doubts are shown beside it and give no warning."""
+    response, served = solution.response, solution._prob_served
     quantiles = {str(level): response._quantile(1 - level) for level in levels}
     tails = {str(limit): response._tail(limit) for limit in limits}
     doubts = (doubt for each in (*quantiles.values(), *tails.values()) for doubt in each.doubts)
     return response.to_dict() | {
         "quantiles": {level: found.value for level, found in quantiles.items()},
-        "within": {limit: 1 - found.value for limit, found in tails.items()},
+        "within": {limit: served * (1 - found.value) for limit, found in tails.items()},
         "doubts": [f"for the response time, {doubt.cause}" for doubt in doubts],
     }
 
@@ -89,8 +94,8 @@ def run(arguments: argparse.Namespace) -> None:
     rtol = checks.scalar("--rtol", arguments.rtol, checks.SHARE)
     solution = exact.solution_of(queue, rtol).warned()
     quantiles = {str(level): solution.ppf(level) for level in levels}
-    within = {str(limit): solution.cdf(limit) for limit in limits}
-    response = _response(solution.response, levels, limits)
+    within = {str(limit): solution.service_level(limit) for limit in limits}
+    response = _response(solution, levels, limits)
     bounds = _bounds(queue)
     if output.format == "json":
         asked = {"quantiles": quantiles, "within": within, "response": plain(response)}
@@ -105,4 +110,6 @@ def run(arguments: argparse.Namespace) -> None:
         text = _formats.as_text(solution._title(), rows)
         if bounds:
             text += "\n" + _ladder(solution, bounds)
+        elif queue.loses:
+            text += f"\n{_ABOUT_LOSSES}"
     output.write(text, solution.plot)

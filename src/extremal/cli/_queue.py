@@ -20,6 +20,7 @@ _MOMENTS = {"arrival": ("arrival_rate", "ca2"), "service": ("mean_service", "cs2
 def add_queue(parser: Parser) -> None:
     _add_laws(parser, required=True)
     add_servers(parser)
+    add_losses(parser)
 
 
 def add_unstaffed_queue(parser: Parser) -> None:
@@ -31,6 +32,7 @@ def add_unstaffed_queue(parser: Parser) -> None:
     group.add_argument("--ca2", type=number, metavar="A", help=scv.format("interarrival"))
     group.add_argument("--mean-service", type=number, metavar="M", help="the mean service time")
     group.add_argument("--cs2", type=number, metavar="S", help=scv.format("service"))
+    add_losses(parser)
 
 
 def add_servers(parser: Parser) -> None:
@@ -41,6 +43,43 @@ def add_servers(parser: Parser) -> None:
         metavar="C",
         help="identical servers that share one first-come, first-served line (default: 1)",
     )
+
+
+def add_losses(parser: Parser) -> None:
+    group = parser.add_argument_group("customers who leave")
+    group.add_argument(
+        "--patience",
+        metavar="T",
+        help="how long a customer stays in line before giving up: a fixed timeout, or a law such "
+        "as exponential:120 (default: for ever)",
+    )
+    group.add_argument(
+        "--room",
+        type=count,
+        metavar="N",
+        help="the places to wait; one who finds them all taken is turned away (default: no limit)",
+    )
+
+
+def patience(arguments: argparse.Namespace) -> Law | float | None:
+    """A law has a colon, and a timeout none."""
+    if arguments.patience is None:
+        return None
+    if ":" in arguments.patience:
+        return _parsed("patience", arguments.patience)
+    try:
+        return float(number(arguments.patience))
+    except argparse.ArgumentTypeError as error:
+        raise ValueError(f"--patience: {error}, or a law such as exponential:120") from None
+
+
+def _parsed(name: str, text: str) -> Law:
+    from .. import laws
+
+    try:
+        return laws.parse(text)
+    except ValueError as error:
+        raise ValueError(f"--{name}: {error}") from None
 
 
 def _add_laws(parser: argparse._ActionsContainer, *, required: bool) -> None:
@@ -69,7 +108,10 @@ def queue(arguments: argparse.Namespace, *, simulated: bool = False) -> Queue:
     if service is None:
         raise ValueError("no service times are given: need --mean-service or --service")
     most = Queue.MOST_SIMULATED_SERVERS if simulated else Queue.MOST_SERVERS
-    return Queue.checked(arrival, service, getattr(arguments, "servers", 1), most_servers=most)
+    servers = getattr(arguments, "servers", 1)
+    return Queue.checked(
+        arrival, service, servers, patience(arguments), arguments.room, most_servers=most
+    )
 
 
 def law(arguments: argparse.Namespace, name: str) -> Law | None:
@@ -80,10 +122,7 @@ def law(arguments: argparse.Namespace, name: str) -> Law | None:
     if (text := getattr(arguments, name)) is not None:
         if moments := given(arguments, size, scv):
             raise ValueError(f"--{name} is a whole law: need it or {moments[0]}, not both")
-        try:
-            return laws.parse(text)
-        except ValueError as error:
-            raise ValueError(f"--{name}: {error}") from None
+        return _parsed(name, text)
     if getattr(arguments, size) is None:
         return None
     value = checks.scalar(flag(size), getattr(arguments, size), laws.MEAN)

@@ -58,10 +58,10 @@ def run(arguments: argparse.Namespace) -> None:
             customers=customers,
             warmup=warmup,
         ).warned()
-    elif queue.servers != 1 or arguments.quantile or arguments.within:
+    elif queue.servers != 1 or queue.loses or arguments.quantile or arguments.within:
         raise ValueError(
             f"--method {arguments.method} gives only the mean wait at one server: "
-            "for --servers, --quantile and --within need --method lindley"
+            "for --servers, --quantile, --within, --patience and --room need --method lindley"
         )
     elif warmup is not None:
         raise ValueError(f"--method {arguments.method} has no warm-up: need no --warmup")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .._lib import checks
 from ..bounds import least_target, outwards
@@ -14,7 +14,6 @@ from ._arguments import given, number
 from ._output import Output
 
 if TYPE_CHECKING:
-    from ..sizing import Target
     from ._arguments import Commands
 
 _READING = (
@@ -39,11 +38,11 @@ def register(commands: Commands) -> None:
     parser = _arguments.add_command(
         commands,
         "size",
-        "find the fewest servers that meet a target for the wait or the response time",
+        "find the fewest servers that meet a target",
         "--arrival-rate 100/1800 --mean-service 180 --target-wait 20 --quantile 0.8",
         run,
     )
-    target = parser.add_mutually_exclusive_group(required=True)
+    target = parser.add_mutually_exclusive_group()
     target.add_argument(
         "--target-wait",
         type=number,
@@ -62,6 +61,15 @@ def register(commands: Commands) -> None:
         metavar="Q",
         help="ask instead that this share of customers, such as 0.8, take no longer than W",
     )
+    for flag, meaning in (
+        ("--max-lost", "the greatest share who may give up or be turned away, such as 0.02"),
+        ("--max-occupancy", "the greatest share of the time that a server may be busy"),
+        (
+            "--shrinkage",
+            "the share of paid time lost to breaks and absence, for the number rostered",
+        ),
+    ):
+        parser.add_argument(flag, type=number, metavar="S", help=meaning)
     _queue.add_unstaffed_queue(parser)
     parser.add_argument(
         "--proven",
@@ -118,6 +126,11 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     output = Output(arguments, arguments.counts or "")
+    if not given(arguments, "target_wait", "target_response", "max_lost", "max_occupancy"):
+        raise ValueError(
+            "there is no target: need --target-wait, --target-response, --max-lost or "
+            "--max-occupancy"
+        )
     if arguments.max_service != math.inf and not arguments.proven:
         raise ValueError("--max-service tightens only a guarantee: add --proven")
     if arguments.counts is not None:
@@ -130,19 +143,36 @@ def run(arguments: argparse.Namespace) -> None:
         (_proven if arguments.proven else _steady)(arguments, output)
 
 
-def _target(arguments: argparse.Namespace) -> Target:
-    from ..sizing import Target
+def _targets(arguments: argparse.Namespace) -> dict[str, Any]:
+    from ..sizing import ARGUMENTS
 
-    return Target.checked(arguments.target_wait, arguments.quantile, arguments.target_response)
+    return {name: value for name in ARGUMENTS if (value := getattr(arguments, name)) is not None}
+
+
+def _extra_columns(arguments: argparse.Namespace) -> list[str]:
+    """Those that the flags ask for, after the columns that programs read by position."""
+    asked = {
+        "mean_response": ["target_response"],
+        "prob_abandon": ["patience"],
+        "prob_blocked": ["room"],
+        "occupancy": ["patience", "room", "max_occupancy"],
+        "rostered": ["shrinkage"],
+    }
+    return [column for column, names in asked.items() if given(arguments, *names)]
 
 
 def _proven(arguments: argparse.Namespace, output: Output) -> None:
-    queue, target, longest = _queue.queue(arguments), _target(arguments), arguments.max_service
+    from ..sizing import Target
+
+    if stray := given(arguments, "patience", "room", "max_lost", "max_occupancy", "shrinkage"):
+        raise ValueError(f"the proven bounds know nothing of {stray[0]}: need it or --proven")
+    queue, longest = _queue.queue(arguments), arguments.max_service
+    target = Target.checked(loses=False, **_targets(arguments))
     _bounds.check_max_service_is_used(arguments, has_quantile=target.quantile is not None)
     ca2, cs2, service = queue.arrival.scv, queue.service.scv, queue.service.mean
     rate = arguments.arrival_rate or 1 / queue.arrival.mean
     known = {"arrival_rate": rate, "ca2": ca2, "cs2": cs2, "max_service": longest}
-    servers = min_servers(mean_service=service, **known, **target.arguments)
+    servers = min_servers(mean_service=service, **known, **target.times)
     rho = rate * service / servers
     bound = least_target(
         rho, **known, servers=servers, quantile=target.quantile, response=target.response
@@ -151,7 +181,7 @@ def _proven(arguments: argparse.Namespace, output: Output) -> None:
     if output.format == "csv":
         text = _formats.as_csv(content, [content.values()])
     elif output.format == "json":
-        text = _formats.as_json(content | target.arguments | known | {"mean_service": service})
+        text = _formats.as_json(content | target.times | known | {"mean_service": service})
     else:
         limit = f", no service over {longest:g}" if longest < math.inf else ""
         title = f"Servers that are proven enough for {target}: ca2 = {ca2:g}, cs2 = {cs2:g}{limit}"
@@ -164,13 +194,17 @@ def _proven(arguments: argparse.Namespace, output: Output) -> None:
 def _steady(arguments: argparse.Namespace, output: Output) -> None:
     from .. import sizing
 
-    queue, target = _queue.queue(arguments), _target(arguments)
+    queue = _queue.queue(arguments)
+    target = sizing.Target.checked(loses=queue.loses, **_targets(arguments))
     generator = checks.generator(_arguments.seed(arguments))
     result = sizing.fewest_servers(queue, target, generator).warned()
     content = result.to_dict()
     if output.format == "csv":
-        rows = ([row[name] for name in _STEADY_COLUMNS] for row in content["candidates"])
-        output.write(_formats.as_csv(_STEADY_COLUMNS, rows))
+        columns = [*_STEADY_COLUMNS, *_extra_columns(arguments)]
+        rows = [
+            row | {"rostered": target.rostered(row["servers"])} for row in content["candidates"]
+        ]
+        output.write(_formats.as_csv(columns, ([row[name] for name in columns] for row in rows)))
     else:
         output.write(f"{result}\n" if output.format == "text" else _formats.as_json(content))
 
@@ -198,9 +232,9 @@ def _schedule(arguments: argparse.Namespace, output: Output) -> None:
         file.counts,
         file.interval,
         service or _queue.fitted(arguments, 1.0, "cs2"),
-        target_wait=arguments.target_wait,
-        target_response=arguments.target_response,
-        quantile=arguments.quantile,
+        **_targets(arguments),
+        patience=_queue.patience(arguments),
+        room=arguments.room,
         rng=_arguments.seed(arguments),
         mean_services=file.mean_services,
         start_empty=bool(arguments.start_empty),
@@ -213,8 +247,8 @@ def _schedule(arguments: argparse.Namespace, output: Output) -> None:
         content["labels"] = [
             f"'{label}" if label.startswith(tuple("=+-@")) else label for label in result.labels
         ]
-        columns = [content[name] for name in _SCHEDULE_COLUMNS.values()]
-        text = _formats.as_csv(_SCHEDULE_COLUMNS, zip(*columns, strict=True))
+        keys = _SCHEDULE_COLUMNS | {name: name for name in _extra_columns(arguments)}
+        text = _formats.as_csv(keys, zip(*(content[key] for key in keys.values()), strict=True))
     elif output.format == "json":
         text = _formats.as_json(content | {"columns": file.columns})
     else:

@@ -21,6 +21,7 @@ class Response(Distribution):
     """The law of the response time, in the steady state: the wait and the service together.
 
     It is the `response` of a `Solution`, and is as accurate. Times are in the unit of its laws.
+    It counts only the customers who are served.
 
     Attributes
     ----------
@@ -47,7 +48,7 @@ class Response(Distribution):
 
     def _tails(self, x: FloatArray) -> Doubted[FloatArray]:
         service = self._queue.service
-        if self._queue.never_waits:
+        if not self._queue.longest_wait:
             return Doubted(np.asarray(service.sf(x)))
         tails, doubts = np.array(x <= 0, dtype=float), []
         if (inside := (x > 0) & (x < (self.mean + self.error) / NEGLIGIBLE)).any():
@@ -61,7 +62,7 @@ class Response(Distribution):
 
     def _quantile(self, tail: float) -> Doubted[float]:
         service = self._queue.service
-        if self._queue.never_waits or tail == 1:
+        if not self._queue.longest_wait or tail == 1:
             return Doubted(service.ppf(1 - tail))
         if tail == 0:
             return Doubted(math.inf)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from enum import Enum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from ._atoms import Spitzer
 from ._axis import Axis
 from ._closed import ExponentialService, PoissonArrivals, is_invertible
 from ._first_good import FirstGood
+from ._leaving import LeavingWait
 from ._servers import PhaseWait, poisson_arrivals, renewal_arrivals
 from ._solver import LIGHT_LOAD, Solver
 from ._tilted import Tilted
@@ -34,6 +36,12 @@ _MOST_STATES = 800
 _RESONANT_LOAD = 0.04
 
 
+class _Kind(Enum):
+    IN_TURN = "one server, or constant service, with which the servers take turns and act as one"
+    POOL = "several servers"
+    LEAVING = "customers who can give up or be turned away"
+
+
 class _Traits:
     """What the choice of a route depends on. A trait that takes work is found only if asked."""
 
@@ -41,8 +49,11 @@ class _Traits:
         self.queue, self.grid = queue, Solver(queue)
         self._laws = queue.arrival, queue.service
         shortest, longest = queue.service._support
-        # With constant service the servers take turns, so that one server's wait is the queue's.
-        self.in_turn = queue.servers == 1 or shortest == longest or queue.never_waits
+        self.kind = _Kind.POOL
+        if queue.loses and not queue.never_waits:
+            self.kind = _Kind.LEAVING
+        elif queue.servers == 1 or shortest == longest or queue.never_waits:
+            self.kind = _Kind.IN_TURN
         self.poisson, self.exponential_service = map(is_exponential, self._laws)
 
     @cached_property
@@ -82,9 +93,7 @@ class _Traits:
 
 
 class _Route(NamedTuple):
-    """`in_turn` says whether it is for one server, or servers that act as one, or for a pool."""
-
-    in_turn: bool
+    kind: _Kind
     applies: Callable[[_Traits], bool]
     method: Callable[[_Traits], Wait]
 
@@ -92,37 +101,48 @@ class _Route(NamedTuple):
 # In the order in which they are tried. A pool takes the first that applies. One server takes each
 # answer from the first that is accurate enough, and the axis stands where it is quickest.
 _ROUTES = (
+    _Route(  # M/M/c/K with any patience, and M/G/c/c
+        kind=_Kind.LEAVING,
+        applies=lambda t: t.poisson and (t.exponential_service or not t.queue.longest_wait),
+        method=lambda t: LeavingWait(t.queue),
+    ),
     _Route(  # M/M/c, by Erlang's formula
-        in_turn=False,
+        kind=_Kind.POOL,
         applies=lambda t: t.exponential_service and t.poisson,
         method=lambda t: poisson_arrivals(t.queue),
     ),
     _Route(  # GI/M/c, by Takacs's formula
-        in_turn=False,
+        kind=_Kind.POOL,
         applies=lambda t: t.exponential_service and t.queue.servers <= _MOST_TAKACS_SERVERS,
         method=lambda t: renewal_arrivals(t.queue),
     ),
     _Route(  # PH/PH/c, by matrices
-        in_turn=False,
+        kind=_Kind.POOL,
         applies=lambda t: not t.exponential_service and t.states <= _MOST_STATES,
         method=lambda t: PhaseWait(t.queue),
     ),
     _Route(  # GI/M/1, by one root
-        in_turn=True,
+        kind=_Kind.IN_TURN,
         applies=lambda t: t.exponential_service and has_transform(t.queue.arrival),
         method=lambda t: ExponentialService(gaps_of(t.queue), t.queue.service.mean),
     ),
     _Route(  # M/G/1, by Pollaczek and Khinchine's formula
-        in_turn=True,
+        kind=_Kind.IN_TURN,
         applies=lambda t: t.poisson and t.queue.servers == 1,
         method=lambda t: PoissonArrivals(t.queue),
     ),
-    _Route(in_turn=True, applies=lambda t: t.off_lattice, method=lambda t: _spitzer(t.queue)),
-    _Route(in_turn=True, applies=lambda t: t.quickest is Axis, method=lambda t: Axis(t.queue)),
-    _Route(in_turn=True, applies=lambda t: t.has_density, method=lambda t: Tilted(t.queue)),
-    _Route(in_turn=True, applies=lambda t: t.quickest is Tilted, method=lambda t: Axis(t.queue)),
-    _Route(in_turn=True, applies=lambda t: True, method=lambda t: t.grid),
-    _Route(in_turn=True, applies=lambda t: t.quickest is Solver, method=lambda t: Axis(t.queue)),
+    _Route(kind=_Kind.IN_TURN, applies=lambda t: t.off_lattice, method=lambda t: _spitzer(t.queue)),
+    _Route(
+        kind=_Kind.IN_TURN, applies=lambda t: t.quickest is Axis, method=lambda t: Axis(t.queue)
+    ),
+    _Route(kind=_Kind.IN_TURN, applies=lambda t: t.has_density, method=lambda t: Tilted(t.queue)),
+    _Route(
+        kind=_Kind.IN_TURN, applies=lambda t: t.quickest is Tilted, method=lambda t: Axis(t.queue)
+    ),
+    _Route(kind=_Kind.IN_TURN, applies=lambda t: True, method=lambda t: t.grid),
+    _Route(
+        kind=_Kind.IN_TURN, applies=lambda t: t.quickest is Solver, method=lambda t: Axis(t.queue)
+    ),
 )
 
 
@@ -132,7 +152,7 @@ def _spitzer(queue: Queue) -> Wait:
 
 
 def _routes(traits: _Traits) -> list[_Route]:
-    return [one for one in _ROUTES if one.in_turn == traits.in_turn and one.applies(traits)]
+    return [one for one in _ROUTES if one.kind is traits.kind and one.applies(traits)]
 
 
 def _methods_in_turn(queue: Queue) -> list[Wait]:
@@ -144,16 +164,18 @@ def _methods_in_turn(queue: Queue) -> list[Wait]:
 def wait_in(queue: Queue) -> Wait:
     """The wait in a stable queue."""
     traits = _Traits(queue)
-    if traits.in_turn:
+    if traits.kind is _Kind.IN_TURN:
         return FirstGood(queue, _methods_in_turn)
     if routes := _routes(traits):
         return routes[0].method(traits)
     raise Unsolvable(
-        f"there is no exact solution for {queue}: {_obstacle(traits)}. {_advice(queue.servers)}"
+        f"there is no exact solution for {queue}: {_obstacle(traits)}. {_advice(queue)}"
     )
 
 
 def _obstacle(traits: _Traits) -> str:
+    if traits.kind is _Kind.LEAVING:
+        return "need exponential arrivals, and exponential service unless room is 0"
     if traits.exponential_service:
         return f"need at most {_MOST_TAKACS_SERVERS:,} servers, or exponential arrivals"
     if traits.states < math.inf:
@@ -164,8 +186,12 @@ def _obstacle(traits: _Traits) -> str:
     )
 
 
-def _advice(servers: int) -> str:
-    if servers > Queue.MOST_SIMULATED_SERVERS:
+def _advice(queue: Queue) -> str:
+    servers, most = queue.servers, Queue.MOST_SIMULATED_SERVERS
+    if queue.loses:
+        way = "call sim.lindley with the same arguments, or run extremal simulate"
+        return f"To simulate it, {way}" if servers <= most else f"Up to {most:,} can be simulated"
+    if servers > most:
         return f"For an estimate, call approx.many_server_wait(rho, ca2, cs2, servers={servers})"
     return (
         f"To simulate it, call sim.lindley(arrival, service, servers={servers}), or run "

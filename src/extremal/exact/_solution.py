@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._lib import checks
+from .._lib import checks, labels
 from .._lib.doubts import Doubted
 from .._lib.summary import fields
 from .._lib.types import FloatArray
@@ -24,10 +24,11 @@ from ._distribution import (
 )
 from ._response import Response
 from ._routes import wait_in
-from ._wait import MOMENT_RTOL, TAIL_RTOL, Wait
+from ._wait import FATE_RTOL, MOMENT_RTOL, TAIL_RTOL, Fates, Wait
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
 
 # The relative error allowed in the mean wait, by default.
 RTOL = 1e-8
@@ -48,10 +49,13 @@ class Solution(Distribution):
     `solve` returns one. Times are in the unit of its laws. All but the mean is computed on
     first use.
 
+    Where customers can give up or be turned away, the wait and the response time are of those who
+    are served. `prob_wait`, `prob_abandon`, `prob_blocked` and `service_level` count all arrivals.
+
     Attributes
     ----------
     rho : float
-        The load: the share of the time that each server is busy.
+        The load: the arrival rate times the mean service time, over the number of servers.
     mean : float
         The mean wait, which is also `mean_wait`.
     error : float
@@ -94,12 +98,90 @@ class Solution(Distribution):
     @property
     def mean_queue_length(self) -> float:
         """The mean number waiting, without those in service, by Little's law."""
-        return self.mean / self._queue.arrival.mean
+        admitted = self._fates.served + self._fates.abandoned if self._fates else 1.0
+        return self.mean_time_in_line * admitted / self._queue.arrival.mean
+
+    @cached_property
+    def _fates(self) -> Fates | None:
+        return self._wait.fates()
+
+    @property
+    def mean_time_in_line(self) -> float:
+        """The mean time until service or giving up, of those who are not turned away."""
+        return self._fates.time_in_line if self._fates else self.mean
+
+    @property
+    def prob_abandon(self) -> float:
+        """The share of all arrivals who give up."""
+        return self._fates.abandoned if self._fates else 0.0
+
+    @property
+    def prob_blocked(self) -> float:
+        """The share of all arrivals who are turned away, as the room is full."""
+        return self._fates.blocked if self._fates else 0.0
+
+    @property
+    def _prob_served(self) -> float:
+        return self._fates.served if self._fates else 1.0
+
+    @property
+    def occupancy(self) -> float:
+        """The share of the time that each server is busy. It is `rho` if nobody is lost."""
+        return min(self.rho * self._prob_served, 1.0)
 
     @cached_property
     def prob_wait(self) -> float:
-        """The share of customers who wait at all. It is as accurate as `sf`, or warns."""
-        return self._prob_wait.warned()
+        """The share of all arrivals who join the line. It is as accurate as `sf`, or warns."""
+        return self._joined.warned()
+
+    @property
+    def _joined(self) -> Doubted[float]:
+        return Doubted(self._fates.joined) if self._fates else self._prob_wait
+
+    @property
+    def _prob_delayed(self) -> float:
+        """Of those who are served."""
+        return self._prob_wait.value if self._fates else self.prob_wait
+
+    def service_level(self, t: ArrayLike) -> Any:
+        """Find the share of all arrivals whose service starts within a time.
+
+        One who gives up or is turned away has missed it. If nobody does, this is `cdf`.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times, in the laws' unit. Labels and masks are kept.
+
+        Returns
+        -------
+        float or array
+            The share, with the absolute error of `sf`.
+
+        Raises
+        ------
+        ValueError
+            If a `t` is NaN, or the laws span too many scales for even a rough answer.
+
+        Warns
+        -----
+        AccuracyWarning
+            Where `sf` would.
+
+        Examples
+        --------
+        Twenty agents get a call every 10 s, of 180 s each. Callers hold on for 120 s on average:
+
+        >>> import extremal as ex
+        >>> gaps, talks, patience = (ex.laws.exponential(mean=mean) for mean in (10, 180, 120))
+        >>> calls = ex.exact.solve(gaps, talks, servers=20, patience=patience)
+        >>> round(calls.service_level(t=20), 4), round(calls.prob_abandon, 4)
+        (0.8268, 0.0571)
+        """
+        return self._prob_served * labels.apply(self._cdf_of_t, t=t)
+
+    def _cdf_of_t(self, t: Any) -> Any:
+        return self.cdf(checks.array("t", t, checks.NOT_NAN))
 
     @cached_property
     def _prob_wait(self) -> Doubted[float]:
@@ -141,7 +223,7 @@ class Solution(Distribution):
         0.866025
         """
         k = checks.integer("k", k, 0, _MOST_ORDER)
-        if k < 2 or self._queue.never_waits:
+        if k < 2 or not self._queue.longest_wait:
             return self.mean**k
         if not self._queue.service._has_moment(k + 1):
             return math.inf
@@ -174,11 +256,12 @@ class Solution(Distribution):
         return Doubted(tails, doubts)
 
     def _quantile(self, tail: float, rtol: float = TAIL_RTOL) -> Doubted[float]:
-        if tail >= self.prob_wait * (1 - _TIE):
+        if tail >= self._prob_delayed * (1 - _TIE):
             return Doubted(0.0)
         if tail == 0:
-            return Doubted(math.inf)
-        found = self._wait.quantile(tail, max(self.mean, self.error) / self.prob_wait)
+            return Doubted(self._queue.longest_wait)
+        found = self._wait.quantile(tail, max(self.mean, self.error) / self._prob_delayed)
+        found = min(found, self._queue.longest_wait)
         return Doubted(found, quantile_inaccuracy(tail, *self._wait.sf(np.array([found])), rtol))
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -208,7 +291,7 @@ class Solution(Distribution):
         >>> wait.plot().get_yscale()
         'log'
         """
-        end = self._quantile(self.prob_wait * _PLOTTED_SHARE, _PLOT_RTOL).warned()
+        end = self._quantile(self._prob_delayed * _PLOTTED_SHARE, _PLOT_RTOL).warned()
         x = np.linspace(0, end if 0 < end < math.inf else 1, _PLOTTED_POINTS)
         tails = self._tails(x).value  # a doubt is of a jump, which is drawn well enough
         return _plot.wait_tail(x, tails, self.mean, str(self._queue), ax)
@@ -219,8 +302,7 @@ class Solution(Distribution):
         Returns
         -------
         dict
-            ``rho``, ``mean``, ``error``, ``prob_wait``, ``mean_queue_length``, ``mean_wait``,
-            ``mean_response`` and ``servers``.
+            Each attribute and property but `response`.
 
         Examples
         --------
@@ -230,21 +312,38 @@ class Solution(Distribution):
         0.25
         """
         names = "rho mean error prob_wait mean_queue_length mean_wait mean_response servers"
-        return fields(self, names)
+        return fields(self, f"{names} prob_abandon prob_blocked occupancy mean_time_in_line")
 
     def _title(self) -> str:
         return f"Exact wait before service: {self._queue}"
 
     def _rows(self) -> dict[str, Any]:
-        return {
+        queue = self._queue
+        served = " if served" * queue.loses
+        rows = {
             "rho": self.rho,
-            "mean wait": f"{self.mean:.9g} +/- {self.error:.1e}",
-            "mean response": self.mean_response,
+            f"mean wait{served}": f"{self.mean:.9g} +/- {self.error:.1e}",
+            f"mean response{served}": self.mean_response,
             "mean queue length": self.mean_queue_length,
         }
+        losses = {
+            "share who give up": self.prob_abandon if queue.patience else None,
+            "share turned away": None if queue.room is None else self.prob_blocked,
+            "mean time in line": self.mean_time_in_line,
+            "occupancy": self.occupancy,
+        }
+        return rows | losses if queue.loses else rows
 
 
-def solve(arrival: LawLike, service: LawLike, *, servers: int = 1, rtol: float = RTOL) -> Solution:
+def solve(
+    arrival: LawLike,
+    service: LawLike,
+    *,
+    servers: int = 1,
+    rtol: float = RTOL,
+    patience: LawLike | float | None = None,
+    room: int | None = None,
+) -> Solution:
     """Find the law of the wait in the steady state, with no simulation.
 
     Customers join one first-come, first-served line. The times between their arrivals, and
@@ -256,14 +355,21 @@ def solve(arrival: LawLike, service: LawLike, *, servers: int = 1, rtol: float =
         The law of the time between arrivals: one from `extremal.laws`, or a `scipy.stats`
         distribution of times from 0 up. Its variance may be infinite.
     service : LawLike
-        The law of the service time, in the same unit. Its variance must be finite, and its
-        mean under `servers` times that of `arrival`.
+        The law of the service time, in the same unit. Its variance must be finite, unless `room`
+        is 0. If nobody can be lost, its mean must be under `servers` times that of `arrival`.
     servers : int, default 1
         The number of identical servers, up to a million. One server takes any laws. Several
         take any arrivals with constant or exponential service, or exponential, Erlang and
         hyperexponential laws on both sides.
     rtol : float, default 1e-8
         The relative error allowed in the mean wait, between 0 and 1.
+    patience : LawLike or float, optional
+        How long a customer stays in line before giving up: a law, or a number for a fixed timeout.
+        Nobody leaves once in service. By default, nobody gives up.
+    room : int, optional
+        The places to wait, from 0 to 1e9. One who finds them all taken is turned away. With this or
+        `patience`, the arrivals must be exponential, and so must the service unless `room` is 0.
+        The shares and the means are then within a relative 1e-9.
 
     Returns
     -------
@@ -274,8 +380,8 @@ def solve(arrival: LawLike, service: LawLike, *, servers: int = 1, rtol: float =
     Raises
     ------
     ValueError
-        If the queue is unstable or an argument is out of range; if several servers have laws
-        with no exact solution; or if the laws span too many scales for even a rough answer.
+        If the queue is unstable or an argument is out of range; if the laws have no exact
+        solution; or if they span too many scales for even a rough answer.
     TypeError
         If `arrival` or `service` is not a law.
 
@@ -310,7 +416,7 @@ def solve(arrival: LawLike, service: LawLike, *, servers: int = 1, rtol: float =
     >>> round(wait.ppf(q=0.99), 3)
     6.34
     """
-    queue = Queue.checked(arrival, service, servers)
+    queue = Queue.checked(arrival, service, servers, patience, room)
     return solution_of(queue, checks.scalar("rtol", rtol, checks.SHARE)).warned()
 
 
@@ -319,4 +425,7 @@ def solution_of(queue: Queue, rtol: float = RTOL) -> Doubted[Solution]:
     wait = wait_in(queue.stable())
     mean, error = (0.0, 0.0) if queue.never_waits else wait.moment(1, rtol)
     solution = Solution(rho=queue.rho, mean=mean, error=error, _queue=queue, _wait=wait)
-    return Doubted(solution, inaccuracy("the mean wait", mean, error, rtol))
+    doubts = inaccuracy("the mean wait", mean, error, rtol)
+    if (fates := solution._fates) and fates.relative_error > FATE_RTOL:
+        doubts = inaccuracy("the shares and the means", 1.0, fates.relative_error, FATE_RTOL)
+    return Doubted(solution, doubts)

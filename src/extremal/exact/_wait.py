@@ -6,7 +6,7 @@ import math
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ._numerics import falling_root
 TAIL_RTOL = 1e-4
 TAIL_ATOL = 1e-12
 MOMENT_RTOL = 1e-6
+FATE_RTOL = 1e-9
 
 # What a method answers where it does not apply.
 UNKNOWN = 0.0, math.inf
@@ -41,8 +42,19 @@ def unknown_tails(x: FloatArray) -> tuple[FloatArray, FloatArray]:
     return np.zeros_like(x), np.full_like(x, math.inf)
 
 
+class Fates(NamedTuple):
+    """Shares of all arrivals, and the mean time in line of those who are not turned away."""
+
+    served: float
+    abandoned: float
+    blocked: float
+    joined: float
+    time_in_line: float
+    relative_error: float
+
+
 class Wait(ABC):
-    """The steady-state wait W, in the laws' own unit of time. It must survive pickling.
+    """The steady-state wait W of those who are served, in the laws' unit. It must survive pickling.
 
     Each value comes with a cautious estimate of its absolute error. `Solution` checks the
     arguments and gives the warnings, and deals with infinite moments and x outside (0, inf).
@@ -59,6 +71,10 @@ class Wait(ABC):
     @abstractmethod
     def sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """P(W > x), for a flat array of finite x > 0 that is not empty."""
+
+    def fates(self) -> Fates | None:
+        """None if everyone is served."""
+        return None
 
     def quantile(self, tail: float, scale: float) -> float:
         """The least x with P(W > x) <= tail, for 0 < tail < P(W > 0). `scale` is E[W | W > 0]."""

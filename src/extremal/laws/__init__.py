@@ -45,6 +45,8 @@ from ._parse import parse
 from ._queue import Queue as Queue
 from ._queue import arrival_law as arrival_law
 from ._queue import finite_variance as finite_variance
+from ._queue import patience_law as patience_law
+from ._queue import places as places
 from ._queue import service_law as service_law
 from ._scipy import SciPyLaw as SciPyLaw
 from ._scipy import as_law as as_law

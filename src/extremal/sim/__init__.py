@@ -34,6 +34,7 @@ from ._unseen import missed_moment as missed_moment
 from ._unseen import missed_share as missed_share
 from ._unseen import unseen_services as unseen_services
 from ._unseen import widened as widened
+from ._waits import Outcomes as Outcomes
 from ._waits import replay as replay
 from ._waits import waits
 from ._waits import waits_in_shifts as waits_in_shifts

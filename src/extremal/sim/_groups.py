@@ -163,6 +163,37 @@ class PoolGroup(WaitGroup):
         )
 
 
+class LeavingGroup(WaitGroup):
+    """One station whose customers can give up, or be turned away.
+
+    Each patience is multiplied by `patience_scale`, and a wait up to `rounding` is none.
+    """
+
+    def __init__(
+        self,
+        queue: Queue,
+        streams: Streams,
+        warmup: int,
+        census: Census | None = None,
+        patience_scale: float = 1.0,
+        rounding: float = 0.0,
+    ) -> None:
+        laws = queue.arrival, queue.service, queue.patience
+        super().__init__([law for law in laws if law], streams, warmup, census)
+        room = -1 if queue.room is None else queue.room
+        self.rules = queue.servers, room, patience_scale * bool(queue.patience), rounding
+        self.totals = np.zeros((5, LANES))
+        self.free_at, self.places = map(_sim.free_servers, (queue.servers, max(room, 1)))
+
+    @property
+    def sums(self) -> FloatArray:
+        return self.totals[None]
+
+    def _serve(self, rows: int, census: Any) -> None:
+        state = self.totals, self.free_at, self.places
+        _sim.run_leaving(self._samplers(rows), self.streams, *state, self.rules, rows, census)
+
+
 class CycleGroup(Group):
     """One queue, run until each replication has `asked` busy cycles."""
 

@@ -30,6 +30,11 @@ _RAREST_DRAWN, _LONG = 1e-7, 1e-3
 _LUMPY_DEVIATION, _LUMPY_ERROR = 0.8, 0.1
 # A few events say only roughly how rare they are, so the advice asks for this many times more.
 _ADVICE_MARGIN = 4
+# A line seldom strays to where the logarithm of its density has fallen so far. With this, a queue
+# that loses next to nobody has the relaxation time of one that loses none.
+_RARE_FALL = 2.0
+# The least deviation of a step, as a share of a service.
+_LEAST_SPREAD = 1e-3
 
 MORE_CUSTOMERS = Remedy.of_argument("need more {}", "customers")
 
@@ -44,16 +49,63 @@ def relaxation_time(queue: Queue) -> float:
     if queue.never_waits:
         return 0.0
     arrival, service, servers = queue.arrival, queue.service, queue.servers
-    # Reflected Brownian motion, and then the time to work off a long service.
-    diffusion = 2 * step_variance(queue) / queue.slack**2
-    if math.isinf(arrival.variance):
-        diffusion = max(diffusion, _long_gap_time(queue))
+    if queue.loses:
+        diffusion, depth = _line_time(queue)
+    else:
+        # Reflected Brownian motion.
+        diffusion, depth = 2 * step_variance(queue) / queue.slack**2, 0.0
+        if math.isinf(arrival.variance):
+            diffusion = max(diffusion, _long_gap_time(queue))
+    # Then the time to work off a long service.
     long_service = service._reach(_RAREST_DRAWN)
     rare_share = float(service._upper_moment(2, np.array([long_service / 2]))[0]) / (
         service.variance + service.mean**2
     )
-    time = diffusion + rare_share * long_service / min(queue.slack, arrival.mean)
-    return time if servers == 1 else max(time, _filling_time(queue), _phase_time(queue, diffusion))
+    time = diffusion + rare_share * long_service / (arrival.mean * _spare(queue))
+    if servers == 1:
+        return time
+    return max(time, _filling_time(queue), _phase_time(queue, diffusion, depth))
+
+
+def _spare(queue: Queue) -> float:
+    """The servers that are free to work off a backlog, up to one. Losses do as much."""
+    return 1.0 if queue.loses else min(queue.slack / queue.arrival.mean, 1.0)
+
+
+def _line_time(queue: Queue) -> tuple[float, float]:
+    """The relaxation time of a line that loses customers, and -log of the chance of an idle server.
+
+    The work in line is taken for a diffusion, whose drift falls as more give up. Its density is
+    highest at a `peak`, and the time is that of straying from there to where it is rare.
+    """
+    servers, service, patience = queue.servers, queue.service.mean, queue.patience
+    # Clockwork has no variance, but its pattern still takes customers to repeat.
+    variance = max(step_variance(queue), (_LEAST_SPREAD * service) ** 2)
+    full = min(
+        math.inf if queue.room is None else queue.room * service, servers * queue.longest_wait
+    )
+    peak = 0.0
+    if queue.rho > 1:
+        peak = min(full, servers * patience.ppf(1 - 1 / queue.rho)) if patience else full
+
+    def fall(steps: FloatArray) -> FloatArray:
+        """Of the logarithm of the density, from the peak to each of these amounts of work."""
+        stay = patience.sf((steps[1:] + steps[:-1]) / 2 / servers) if patience else 1.0
+        return (
+            np.cumsum(2 * (servers * queue.arrival.mean - service * stay) * np.diff(steps))
+            / variance
+        )
+
+    offsets = np.append(0.0, math.sqrt(variance) * 2.0 ** np.arange(-4, 80, 0.25))
+    sides = np.maximum(peak - offsets, 0.0), np.minimum(peak + offsets, full)
+    falls = [fall(side) for side in sides]
+    width = max(
+        abs(side[min(int(np.count_nonzero(fallen < _RARE_FALL)) + 1, len(fallen))] - peak)
+        for side, fallen in zip(sides, falls, strict=True)
+    )
+    # An empty line must also reach the peak, by its drift or else by chance.
+    filling = min(peak / abs(queue.slack), peak**2 / variance) if peak else 0.0
+    return float(max(2 * width**2 / variance, filling / 2)), float(falls[0][-1])
 
 
 def step_variance(queue: Queue) -> float:
@@ -82,18 +134,20 @@ def _filling_time(queue: Queue) -> float:
     times = queue.service.mean * 2.0 ** np.arange(0, 40, 0.25)
     lacking = queue.service._overshoot(1, times) / gap
     # A warm-up leaves this share of one server, or of the spare capacity if that is less.
-    settled = lacking <= math.exp(-_WARMUP) * min(queue.slack / gap, 1.0)
+    settled = lacking <= math.exp(-_WARMUP) * _spare(queue)
     filled = float(times[np.argmax(settled) if settled.any() else -1])
     return max(filled / _WARMUP, queue.service.mean) / gap
 
 
-def _phase_time(queue: Queue, diffusion: float) -> float:
+def _phase_time(queue: Queue, diffusion: float, depth: float) -> float:
     """With nearly constant services, customers take the servers in turn.
 
     Each server is then a queue of its own, and a slower one, until the services' spread has
-    changed the order.
+    changed the order. In overload only that and an idle spell, of chance exp(-depth), can do so.
     """
     service, servers = queue.service, queue.servers
+    if queue.slack <= 0:
+        return servers / max(service.scv + math.exp(-max(depth, 0)), 1 / MAX_WORK)
     in_turn = diffusion + 2 * (servers - 1) * service.variance / queue.slack**2
     return min(in_turn, servers / service.scv) if service.scv else in_turn
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from .._lib.doubts import Doubted
@@ -238,12 +238,15 @@ class Estimate(Summary):
 class WaitEstimate(Estimate):
     """The result of `lindley`.
 
+    Where customers can give up or be turned away, the means and the quantiles are of those who are
+    served. The shares count all arrivals, and for `within`, one who is lost has missed the time.
+
     Attributes
     ----------
     method : str
         "Lindley".
     rho : float
-        The load: the share of time for which each server is busy.
+        The load: the arrival rate times the mean service time, over the number of servers.
     mean, half_width : float
         The mean wait before service, in the laws' unit, and half the width of its interval.
     confidence : float
@@ -253,7 +256,7 @@ class WaitEstimate(Estimate):
     mean_response : float
         The mean of the wait and the service together. It has the same half-width.
     prob_wait, prob_wait_half_width : float
-        The share of customers who wait at all, and half the width of its interval.
+        The share of customers who join the line, and half the width of its interval.
     customers, warmup : int
         The customers counted in each replication, and those skipped before them.
     servers : int
@@ -264,6 +267,18 @@ class WaitEstimate(Estimate):
         For each time asked for, the share of customers who wait no longer.
     response : ResponseEstimate
         The same figures for the wait and the service together.
+    prob_abandon, prob_abandon_half_width : float
+        The share of all arrivals who give up, and half the width of its interval.
+    prob_blocked, prob_blocked_half_width : float
+        The same for those who are turned away.
+    occupancy, occupancy_half_width : float
+        The share of the time that each server is busy. It is `rho` if nobody is lost.
+    mean_time_in_line, mean_time_in_line_half_width : float
+        The mean time until service or giving up, of those who are not turned away.
+    patience : str or None
+        The law of the patience, as text.
+    room : int or None
+        The places to wait.
 
     Examples
     --------
@@ -281,14 +296,45 @@ class WaitEstimate(Estimate):
     servers: int = 1
     quantiles: dict[float, Interval] = field(default_factory=dict, hash=False)
     within: dict[float, Interval] = field(default_factory=dict, hash=False)
-    response: ResponseEstimate = field(default=_NO_RESPONSE, kw_only=True)
+    _: KW_ONLY
+    response: ResponseEstimate = _NO_RESPONSE
+    prob_abandon: float = 0.0
+    prob_abandon_half_width: float = 0.0
+    prob_blocked: float = 0.0
+    prob_blocked_half_width: float = 0.0
+    occupancy: float = math.nan
+    occupancy_half_width: float = 0.0
+    mean_time_in_line: float = math.nan
+    mean_time_in_line_half_width: float = 0.0
+    patience: str | None = None
+    room: int | None = None
+
+    def _title(self) -> str:
+        loses = self.patience or self.room is not None
+        return super()._title() + ". Times are of those served" * bool(loses)
+
+    def _with_error(self, name: str) -> str:
+        return f"{getattr(self, name):.6g} +/- {getattr(self, f'{name}_half_width'):.2g}"
+
+    def _losses(self) -> dict[str, Any]:
+        if not self.patience and self.room is None:
+            return {}
+        return {
+            "share who give up": self._with_error("prob_abandon") if self.patience else None,
+            "share turned away": None if self.room is None else self._with_error("prob_blocked"),
+            "mean time in line": self._with_error("mean_time_in_line"),
+            "occupancy": self._with_error("occupancy"),
+            "patience": self.patience,
+            "room": self.room,
+        }
 
     def _details(self) -> dict[str, Any]:
         return {
-            "P(wait > 0)": f"{self.prob_wait:.6g} +/- {self.prob_wait_half_width:.2g}",
+            "P(wait > 0)": self._with_error("prob_wait"),
             **{f"P(wait <= {time:.12g})": share for time, share in self.within.items()},
             **{f"{100 * level:.12g}% wait at most": wait for level, wait in self.quantiles.items()},
             **self.response._rows(),
+            **self._losses(),
             "servers": self.servers if self.servers > 1 else None,
             "customers per replication": self.customers,
             "warm-up": self.warmup,

@@ -164,11 +164,22 @@ def missed_wait(queue: Queue, draws: float, mean: float, half_width: float) -> f
     return min(missed, half_width) + float(shorts)
 
 
+def missed_busy(queue: Queue, draws: float) -> float:
+    """Where customers are lost: the allowance for the servers that long services keep busy.
+
+    It is in deviations of the number busy, each of which can move a share by about its whole self.
+    """
+    servers = missed_moment(queue.service, 1, draws) / queue.arrival.mean
+    return servers / math.sqrt(max(queue.offered_load, 1))
+
+
 def missed_share(queue: Queue, draws: float, limit: float, share: float) -> float:
     """The allowance for the `share` who wait over `limit`."""
     service, servers, load = queue.service, queue.servers, queue.offered_load
     if queue.never_waits or not load:
         return 0.0
+    if queue.loses:
+        return missed_busy(queue, draws) * min(servers / load * share ** (servers > load + 1), 1)
     spare = servers - load
 
     def behind(draws: float) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -84,21 +84,48 @@ def _replayed(gaps: FloatArray, work: FloatArray, servers: int) -> FloatArray:
     return result
 
 
+class Outcomes(NamedTuple):
+    """Each customer's time in line, and how that ended."""
+
+    times: FloatArray
+    fates: NDArray[np.uint8]
+
+    @property
+    def served(self) -> NDArray[np.bool_]:
+        return np.asarray(self.fates == 0)
+
+    @property
+    def abandoned(self) -> NDArray[np.bool_]:
+        return np.asarray(self.fates == 1)
+
+    @property
+    def blocked(self) -> NDArray[np.bool_]:
+        return np.asarray(self.fates == 2)
+
+
 def waits_in_shifts(
     arrivals: FloatArray,
     services: FloatArray,
     run_ends: NDArray[np.int64],
     servers: NDArray[np.int64],
     interval: float,
-) -> FloatArray:
-    """The waits with `servers[i]` on duty in the i-th interval, and the last count for ever.
+    *,
+    patience: FloatArray | None = None,
+    room: int | None = None,
+    rounding: float = 0.0,
+) -> Outcomes:
+    """With `servers[i]` on duty in the i-th interval, and the last count for ever.
 
     No service is interrupted. Each run starts empty, has rising arrival times, and ends before
-    the customer that `run_ends` names.
+    the customer that `run_ends` names. Times within `rounding` of each other are the same.
     """
     fits = len(arrivals) == len(services) == run_ends[-1] == run_ends.max()
     if not (fits and servers[-1] > 0 and math.isfinite(arrivals.sum() + services.sum())):
         raise ValueError("need finite times for each customer, and a server in the last interval")
-    result = np.empty(len(arrivals))
-    _sim.fill_waits_in_shifts(arrivals, services, run_ends, servers, interval, result)
-    return result
+    limits = np.broadcast_to(math.inf if patience is None else patience, len(arrivals))
+    found = Outcomes(np.empty(len(arrivals)), np.empty(len(arrivals), np.uint8))
+    places = -1 if room is None else room
+    _sim.fill_waits_in_shifts(
+        arrivals, services, limits, run_ends, servers, interval, places, rounding, *found
+    )
+    return found

@@ -1,7 +1,7 @@
-"""How many servers a target for the wait, or for the response time, takes.
+"""How many servers a target takes: for the wait, the response time, the losses or the occupancy.
 
-The servers are identical, and share one first-come, first-served line. Nobody gives up
-waiting. `servers` sizes a steady queue, and `schedule` one whose arrival rate changes.
+The servers are identical, and share one first-come, first-served line. `servers` sizes a steady
+queue, and `schedule` one whose arrival rate changes.
 """
 
 from ._results import Candidate, Schedule, Sizing
@@ -9,6 +9,7 @@ from ._schedule import MOST_INTERVALS as MOST_INTERVALS
 from ._schedule import schedule
 from ._steady import fewest_servers as fewest_servers
 from ._steady import servers
+from ._target import ARGUMENTS as ARGUMENTS
 from ._target import Target as Target
 
 # The public names. The others are for the rest of the package.

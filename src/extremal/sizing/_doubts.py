@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,7 +31,9 @@ def too_few_customers(
     day: Day, outcome: Outcome, target: Target, names: tuple[str, ...]
 ) -> list[Doubt]:
     allowed = target.limit - target.floor(day.service, day.stretches)
-    if target.quantile is None:
+    if not target.timed:
+        thin = np.zeros(len(names), bool)
+    elif target.quantile is None:
         # A mean is rough if few waited, unless it is far under the target.
         thin = (outcome.customers * outcome.prob_wait < _FEWEST_LATE) & (
             outcome.mean_wait * _FEWEST_LATE > allowed
@@ -36,6 +41,8 @@ def too_few_customers(
         thin |= outcome.customers < _FEWEST_LATE
     else:
         thin = outcome.customers * allowed < _FEWEST_LATE
+    if target.max_lost:
+        thin |= outcome.customers * target.max_lost < _FEWEST_LATE
     thin &= day.counts > 0
     if not thin.any():
         return []
@@ -82,10 +89,14 @@ def rare_services(
         if waited < (_FEWEST_LATE if queue.servers == 1 else sim.FEWEST_EVENTS):
             # Long services are to blame only if they matter more than waits missed by chance.
             half_width += min(_MISSED / draws, loads[place]) * service.mean
-        moved = (
-            sim.unseen_services(queue, outcome.mean_wait[place] / stretch, draws).missed
-            > half_width
-        )
+        if day.loses:
+            # Losses keep the line short, so it is the shares that a long service moves.
+            queue, lost = replace(queue, room=0), float(outcome.lost[place])
+            noise = max(math.sqrt(lost * _MISSED / draws), _MISSED / draws)
+            moved = sim.missed_share(queue, draws, 0.0, lost) > noise
+        else:
+            missed = sim.unseen_services(queue, outcome.mean_wait[place] / stretch, draws).missed
+            moved = target.timed and missed > half_width
         if target.quantile is not None:
             wait = target.left_to_wait(service.mean * stretch) / stretch
             late = sim.missed_share(queue, draws, wait, outcome.limited[place])

@@ -38,15 +38,17 @@ def schedule(
     ax.locator_params(axis="y", integer=True)
     ax.set_title(f"Servers for {target}", wrap=True)
     ax.legend(ncols=2, loc="upper right")
-    if not np.isnan(achieved).all() and (place := ax.get_subplotspec()):
+    shown = (target.timed or target.max_lost) and not np.isnan(achieved).all()
+    if shown and (place := ax.get_subplotspec()):
         panels = place.subgridspec(2, 1, height_ratios=[2, 1])
         ax.set_subplotspec(panels[0])
         lowest = prepared(ax.figure.add_subplot(panels[1], sharex=ax))
         ax.tick_params(labelbottom=False)
         scale, name = (1, f"mean {target.noun}") if target.quantile is None else (100, "% in time")
+        scale, name = (scale, name) if target.timed else (100, "% lost")
         middles = edges[1:] - 0.5
         lowest.errorbar(middles, scale * achieved, scale * half_widths, fmt=".", color="#0072B2")
-        goal = scale * target.achieved(target.limit)
+        goal = scale * target.achieved(target.limit, target.max_lost)
         lowest.axhline(goal, color="#D55E00", linestyle="--")
         lowest.set_ylabel(f"{name}\n(dashed: target)")
     ticks = edges[: -1 : -(-len(servers) // _MOST_TICKS)]

@@ -39,6 +39,11 @@ def waits(
     """Columns, from rows of what is achieved, its half-width, the mean wait and P(wait > 0)."""
     achieved, half_widths, means, chances = zip(*rows, strict=True)
     waited = {"P(wait > 0)": [_shown(chance, ".4f") for chance in chances]}
+    if not target.timed:
+        lost = (
+            {"% lost": _with_errors(achieved, half_widths, 100, ".5g")} if target.max_lost else {}
+        )
+        return lost | {"mean wait": [_shown(mean, ".4g") for mean in means], **waited}
     if target.quantile is None:
         return {f"mean {target.noun}": _with_errors(achieved, half_widths, 1, ".6g"), **waited}
     # Enough decimals to tell 99.9999% from 100%.
@@ -49,6 +54,20 @@ def waits(
         ),
         "mean wait": [_shown(mean, ".4g") for mean in means],
         **waited,
+    }
+
+
+def losses(
+    rows: Sequence[tuple[float, float, float]], *, gives_up: bool, turns_away: bool
+) -> dict[str, list[str]]:
+    """Columns, from rows of the shares who give up and are turned away, and the occupancy."""
+    wanted = {"% give up": gives_up, "% turned away": turns_away, "% busy": gives_up or turns_away}
+    return {
+        heading: [_shown(100 * share, ".4g") for share in shares]
+        for (heading, is_wanted), shares in zip(
+            wanted.items(), zip(*rows, strict=True), strict=True
+        )
+        if is_wanted
     }
 
 

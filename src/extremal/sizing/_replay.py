@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -31,9 +31,20 @@ class Outcome:
     mean_wait: FloatArray
     prob_wait: FloatArray
     limited: FloatArray  # the mean wait, or the share whom a wait made late
-    half_width: FloatArray
+    half_width: FloatArray  # of that or, with no target for a time, of the share lost
     mean_half_width: FloatArray
     backlog: FloatArray  # the share of an interval with no arrivals in which a line is left
+    prob_abandon: FloatArray
+    prob_blocked: FloatArray
+    mean_time_in_line: FloatArray
+
+    @classmethod
+    def unknown(cls, size: int) -> Outcome:
+        return cls(*np.full((len(fields(cls)), size), math.nan))
+
+    @property
+    def lost(self) -> FloatArray:
+        return self.prob_abandon + self.prob_blocked
 
 
 @dataclass(frozen=True)
@@ -45,6 +56,12 @@ class Day:
     service: Law
     stretches: FloatArray  # of the service times, in each interval
     lead: int
+    patience: Law | None = None
+    room: int | None = None
+
+    @property
+    def loses(self) -> bool:
+        return self.patience is not None or self.room is not None
 
     def on_duty(self, servers: NDArray[np.int64]) -> NDArray[np.int64]:
         """Those who serve a line. When arrivals stop, the servers stay until it is gone."""
@@ -56,27 +73,38 @@ class Day:
         generator = np.random.default_rng(seed)
         shifts = np.append(servers[:1].repeat(self.lead), self.on_duty(servers))
         batches = np.array([self._batch(shifts, target, generator) for _ in range(_BATCHES)])
-        customers, total, waited, limited, backlog = batches.sum(axis=0)
+        customers, total, joined, limited, abandoned, blocked, in_line, backlog = batches.swapaxes(
+            0, 1
+        )
+        served = customers - abandoned - blocked
+        counted = served if target.quantile is None else customers
 
-        def half_width(sums: FloatArray) -> FloatArray:
-            spread = (sums - sums.sum(axis=0) / customers * batches[:, 0]).std(axis=0, ddof=1)
-            return np.asarray(_STUDENT_T * spread * math.sqrt(_BATCHES) / customers)
+        def ratio(sums: FloatArray, counts: FloatArray) -> FloatArray:
+            return np.asarray(sum(sums) / sum(counts))
 
+        def half_width(sums: FloatArray, counts: FloatArray) -> FloatArray:
+            spread = (sums - ratio(sums, counts) * counts).std(axis=0, ddof=1)
+            return np.asarray(_STUDENT_T * spread * math.sqrt(_BATCHES) / counts.sum(axis=0))
+
+        shown = (limited, counted) if target.timed else (abandoned + blocked, customers)
         with np.errstate(invalid="ignore", divide="ignore"):
             return Outcome(
-                customers=customers,
-                mean_wait=total / customers,
-                prob_wait=waited / customers,
-                limited=limited / customers,
-                half_width=half_width(batches[:, 3]),
-                mean_half_width=half_width(batches[:, 1]),
-                backlog=backlog / _BATCHES,
+                customers=customers.sum(axis=0),
+                mean_wait=ratio(total, served),
+                prob_wait=ratio(joined, customers),
+                limited=ratio(limited, counted),
+                half_width=half_width(*shown),
+                mean_half_width=half_width(total, served),
+                backlog=backlog.mean(axis=0),
+                prob_abandon=ratio(abandoned, customers),
+                prob_blocked=ratio(blocked, customers),
+                mean_time_in_line=ratio(in_line, customers - blocked),
             )
 
     def _batch(
         self, shifts: NDArray[np.int64], target: Target, generator: np.random.Generator
     ) -> FloatArray:
-        """By interval: customers, total wait, those who waited, what is limited, and backlog."""
+        """The totals that `replay` names, by interval."""
         # The lead is one long cell, before a cell for each interval that has arrivals.
         opened = np.flatnonzero(self.counts)
         expected = np.append(self.lead * self.counts[0], self.counts[opened])
@@ -96,19 +124,39 @@ class Day:
         services = self.service.sample(len(cells), rng=generator)
         services *= np.append(self.stretches[0], self.stretches[opened])[cells]
         run_ends = counts.sum(axis=1).cumsum(dtype=np.int64)
-        waits = sim.waits_in_shifts(arrivals, services, run_ends, shifts, self.interval)
-        columns = waits, waits > 0, _limited(target, waits, services)
-        sums = [np.bincount(cells, column, len(expected)) for column in columns]
-        result = np.zeros((5, len(self.counts)))
-        result[:4, opened] = np.array([counts.sum(axis=0), *sums])[:, 1:]
+        patience = self.patience.sample(len(cells), rng=generator) if self.patience else None
+        found = sim.waits_in_shifts(
+            arrivals, services, run_ends, shifts, self.interval, patience=patience, room=self.room
+        )
+        sums = [
+            np.bincount(cells, each, len(expected))
+            for each in self._columns(found, target, services)
+        ]
+        if not self.loses:
+            sums += [0 * sums[0], 0 * sums[0], sums[0]]
+        result = np.zeros((len(sums) + 2, len(self.counts)))
+        result[:-1, opened] = np.array([counts.sum(axis=0), *sums])[:, 1:]
         if len(opened) < len(self.counts):
-            result[4] = self._backlog(opened, counts, (arrivals + waits) / self.interval)
+            gone = (arrivals + found.times) / self.interval
+            if self.loses:
+                # The last to come need not be the last to go. No run's times reach the next's.
+                apart = np.arange(runs).repeat(counts.sum(axis=1)) * (1 + gone.max(initial=0))
+                gone = np.maximum.accumulate(gone + apart) - apart
+            result[-1] = self._backlog(opened, counts, gone)
         return result
+
+    def _columns(self, found: sim.Outcomes, target: Target, services: FloatArray) -> list[Any]:
+        if not self.loses:
+            return [found.times, found.times > 0, _limited(target, found.times, services)]
+        waits = found.times * found.served
+        late = waits if target.quantile is None else np.where(found.served, waits, math.inf)
+        joined, limited = (waits > 0) | found.abandoned, _limited(target, late, services)
+        return [waits, joined, limited, found.abandoned, found.blocked, found.times]
 
     def _backlog(
         self, opened: NDArray[np.intp], counts: NDArray[np.int64], starts: FloatArray
     ) -> FloatArray:
-        """From the arrivals by run and cell, and the starts of their services, in intervals."""
+        """From the arrivals by run and cell, and when the line so far is gone, in intervals."""
         size = len(self.counts)
         # A line lasts until the last customer so far is served, or until arrivals resume.
         last = counts.cumsum().reshape(counts.shape) * (counts.cumsum(axis=1) > 0)

@@ -12,11 +12,25 @@ from numpy.typing import NDArray
 from .._lib.checks import printable
 from .._lib.summary import fields
 from .._lib.types import FloatArray
+from ..laws import Queue
 from . import _plot, _render
 from ._target import Target
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_UNKNOWN: Any = math.nan
+_OTHER_FIGURES = "mean_response prob_abandon prob_blocked occupancy mean_time_in_line"
+_PLANNING = "target_response rostered decided_by max_lost max_occupancy shrinkage patience room"
+
+
+def losses_of(queue: Queue) -> dict[str, Any]:
+    """As the results keep them."""
+    return {"patience": str(queue.patience) if queue.patience else None, "room": queue.room}
+
+
+def _loses(result: Sizing | Schedule) -> bool:
+    return result.patience is not None or result.room is not None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,17 +42,23 @@ class Candidate:
     servers : int
         The number of servers.
     rho : float
-        The load of each: the share of the time that it is busy, if under 1.
+        The load of each: the arrival rate times the mean service time, over `servers`.
     achieved : float
         The share of customers who stay within the target or, if no quantile was given, the mean
-        that the target limits.
+        that the target limits. With no target for a time, it is the share lost.
     half_width : float
         Half the width of the 99.9% confidence interval of `achieved`. It is 0 if that is exact.
         It is infinite if the queue settles too slowly to simulate; the truth is then worse.
     mean_wait : float
         The mean wait before service; infinite if the queue is unstable.
     mean_response : float
-        The same with the service.
+        The same with the service. Both are of those who are served.
+    prob_abandon, prob_blocked : float
+        The shares of all arrivals who give up, and who are turned away.
+    occupancy : float
+        The share of the time that each server is busy.
+    mean_time_in_line : float
+        The mean time until service or giving up, of those who are not turned away.
     prob_wait : float
         The share of customers who wait at all.
     verdict : {"meets", "misses", "too close to call", "unstable"}
@@ -64,6 +84,10 @@ class Candidate:
     verdict: str
     method: str
     mean_response: float = math.nan
+    prob_abandon: float = 0.0
+    prob_blocked: float = 0.0
+    occupancy: float = math.nan
+    mean_time_in_line: float = math.nan
 
     def to_dict(self) -> dict[str, Any]:
         """Give the attributes in the types that JSON has.
@@ -91,11 +115,20 @@ class Sizing(_render.Tabled):
     Attributes
     ----------
     servers : int
-        The fewest servers that surely meet the target.
+        The fewest servers that surely meet every target.
+    rostered : int
+        The people to roster, so that `servers` are left at work after the `shrinkage`.
+    decided_by : str
+        The arguments that one server fewer would miss, such as "max_occupancy", with commas between
+        them. It is "stability" if so few could not keep up, and empty if one server is enough.
     target_wait, target_response : float or None
         The target, as given.
     quantile : float or None
         The share of customers who must stay within it; None if it limits the mean.
+    max_lost, max_occupancy, shrinkage, room : float or None
+        As given.
+    patience : str or None
+        The law of the patience, as text.
     candidates : tuple of Candidate
         The answer and the counts on either side of it, in rising order.
 
@@ -112,7 +145,14 @@ class Sizing(_render.Tabled):
     target_wait: float | None
     quantile: float | None
     target_response: float | None = None
+    max_lost: float | None = None
+    max_occupancy: float | None = None
+    shrinkage: float = 0.0
+    patience: str | None = None
+    room: int | None = None
     candidates: tuple[Candidate, ...]
+    rostered: int
+    decided_by: str
     _laws: str
 
     @property
@@ -131,7 +171,7 @@ class Sizing(_render.Tabled):
 
     @property
     def rho(self) -> float:
-        """The share of the time that each server is busy."""
+        """The load: the share of the time that each server is busy, if nobody is lost."""
         return self._answer.rho
 
     @property
@@ -148,6 +188,26 @@ class Sizing(_render.Tabled):
     def prob_wait(self) -> float:
         """The share of customers who wait at all."""
         return self._answer.prob_wait
+
+    @property
+    def prob_abandon(self) -> float:
+        """The share of all arrivals who give up."""
+        return self._answer.prob_abandon
+
+    @property
+    def prob_blocked(self) -> float:
+        """The share of all arrivals who are turned away."""
+        return self._answer.prob_blocked
+
+    @property
+    def occupancy(self) -> float:
+        """The share of the time that each server is busy."""
+        return self._answer.occupancy
+
+    @property
+    def mean_time_in_line(self) -> float:
+        """The mean time until service or giving up, of those who are not turned away."""
+        return self._answer.mean_time_in_line
 
     @property
     def method(self) -> str:
@@ -177,7 +237,7 @@ class Sizing(_render.Tabled):
         (14, [13, 14, 15])
         """
         names = "servers achieved half_width method settled rho mean_wait prob_wait"
-        return fields(self, f"{names} mean_response target_wait target_response quantile") | {
+        return fields(self, f"{names} target_wait quantile {_OTHER_FIGURES} {_PLANNING}") | {
             "candidates": [row.to_dict() for row in self.candidates]
         }
 
@@ -187,7 +247,13 @@ class Sizing(_render.Tabled):
     def _rows(self) -> dict[str, Any]:
         doubt = "" if self.settled else f" ({self.servers - 1:,} is too close to call)"
         method = "exact" if self.method == "exact" else "simulation, with 99.9% intervals"
-        return {"servers": f"{self.servers:,}{doubt}", "method": method}
+        rostered = f"{self.rostered:,}, at {100 * self.shrinkage:.12g}% shrinkage"
+        return {
+            "servers": f"{self.servers:,}{doubt}",
+            "rostered": rostered if self.shrinkage else None,
+            "decided by": self.decided_by if Target.of(self).several and self.decided_by else None,
+            "method": method,
+        }
 
     def _table(self) -> dict[str, list[str]]:
         rows = self.candidates
@@ -197,6 +263,11 @@ class Sizing(_render.Tabled):
             **_render.waits(
                 Target.of(self),
                 [(row.achieved, row.half_width, row.mean_wait, row.prob_wait) for row in rows],
+            ),
+            **_render.losses(
+                [(row.prob_abandon, row.prob_blocked, row.occupancy) for row in rows],
+                gives_up=self.patience is not None,
+                turns_away=self.room is not None,
             ),
             "target": [row.verdict for row in rows],
         }
@@ -213,12 +284,19 @@ class Schedule(_render.Tabled):
     ----------
     servers : numpy.ndarray of int
         The servers on duty.
+    decided_by : tuple of str
+        The arguments that each interval missed with fewer servers, as in `Sizing`.
+    prob_abandon, prob_blocked : numpy.ndarray
+        The shares of all arrivals who give up, and who are turned away.
+    mean_time_in_line : numpy.ndarray
+        The mean time until service or giving up, of those who are not turned away.
     achieved : numpy.ndarray
-        The share who stay within the target or, with no `quantile`, the mean that it limits.
+        The share who stay within the target or, with no `quantile`, the mean that it limits. With
+        no target for a time, it is the share lost.
     half_width : numpy.ndarray
         Half the width of the 95% confidence interval of `achieved`.
     mean_wait, mean_response : numpy.ndarray
-        The mean wait before service, and the same with the service.
+        The mean wait before service, and the same with the service, of those who are served.
     prob_wait : numpy.ndarray
         The share of customers who wait at all.
     added : numpy.ndarray of int
@@ -236,6 +314,10 @@ class Schedule(_render.Tabled):
         The target, as given.
     quantile : float or None
         The share of customers who must stay within it; None if it limits the mean.
+    max_lost, max_occupancy, shrinkage, room : float or None
+        As given.
+    patience : str or None
+        The law of the patience, as text.
 
     Examples
     --------
@@ -254,12 +336,35 @@ class Schedule(_render.Tabled):
     added: NDArray[np.int64]
     counts: FloatArray
     offered_load: FloatArray
-    mean_response: FloatArray = math.nan  # type: ignore[assignment]
+    # These have defaults for callers who build a Schedule as they once could.
+    mean_response: FloatArray = _UNKNOWN
+    prob_abandon: FloatArray = _UNKNOWN
+    prob_blocked: FloatArray = _UNKNOWN
+    mean_time_in_line: FloatArray = _UNKNOWN
+    decided_by: tuple[str, ...] = ()
     labels: tuple[str, ...]
     interval: float
     target_wait: float | None
     quantile: float | None
     target_response: float | None = None
+    max_lost: float | None = None
+    max_occupancy: float | None = None
+    shrinkage: float = 0.0
+    patience: str | None = None
+    room: int | None = None
+
+    @property
+    def rostered(self) -> NDArray[np.int64]:
+        """The people to roster, so that `servers` are left at work after the `shrinkage`."""
+        return np.asarray(Target.of(self).rostered(self.servers))
+
+    @property
+    def occupancy(self) -> FloatArray:
+        """The offered load, less the share lost, over the servers. NaN where that is not known."""
+        lost = self.prob_abandon + self.prob_blocked if _loses(self) else 0.0
+        with np.errstate(invalid="ignore", divide="ignore"):
+            shares = np.minimum(self.offered_load * (1 - lost) / self.servers, 1.0)
+        return np.where(self.servers > 0, shares, math.nan)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the result in the types that JSON has, as ``extremal size --counts`` prints it.
@@ -278,11 +383,12 @@ class Schedule(_render.Tabled):
         >>> plan.to_dict()["servers"], plan.to_dict()["achieved"]
         ([14, 14], [None, None])
         """
-        return fields(
+        content = fields(
             self,
             "labels counts offered_load servers added achieved half_width mean_wait prob_wait "
-            "interval target_wait quantile mean_response target_response",
+            f"interval target_wait quantile {_OTHER_FIGURES} {_PLANNING}",
         )
+        return content | {"decided_by": content["decided_by"] or None}
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the servers and the offered load, and under them what each interval achieves.
@@ -330,6 +436,8 @@ class Schedule(_render.Tabled):
             "arrivals": f"{self.counts.sum():,.9g}",
             "most servers": f"{self.servers[peak]:,}, first at {printable(self.labels[peak])}",
             "mean servers": f"{self.servers.mean():.4g}",
+            "patience": self.patience,
+            "room": self.room,
             "checked": "by simulation, with 95% intervals" if simulated else "no",
         }
 
@@ -341,7 +449,16 @@ class Schedule(_render.Tabled):
             "offered load": [f"{load:.2f}" for load in self.offered_load],
             "servers": [f"{count:,}" for count in self.servers],
         }
-        if np.isnan(self.achieved).all():
-            return table
         target = Target.of(self)
-        return table | _render.waits(target, list(zip(*columns, strict=True)))
+        if self.shrinkage:
+            table["rostered"] = [f"{count:,}" for count in self.rostered]
+        if not np.isnan(self.achieved).all():
+            table |= _render.waits(target, list(zip(*columns, strict=True)))
+            if _loses(self):
+                shares = zip(self.prob_abandon, self.prob_blocked, self.occupancy, strict=True)
+                table |= _render.losses(
+                    list(shares),
+                    gives_up=self.patience is not None,
+                    turns_away=self.room is not None,
+                )
+        return table | ({"decided by": list(self.decided_by)} if target.several else {})

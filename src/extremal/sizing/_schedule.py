@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,9 +18,10 @@ from .._lib.labels import paired
 from .._lib.types import FloatArray
 from ..laws import Law, LawLike, Queue
 from ._doubts import rare_services, too_few_customers
+from ._estimate import Estimate, estimate_servers
 from ._replay import Day, Outcome
-from ._results import Schedule
-from ._target import Target
+from ._results import Schedule, losses_of
+from ._target import TIE, Target
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -60,6 +63,11 @@ def schedule(
     start_empty: bool = False,
     simulate: bool = True,
     labels: Iterable[object] | None = None,
+    patience: LawLike | float | None = None,
+    room: int | None = None,
+    max_lost: float | None = None,
+    max_occupancy: float | None = None,
+    shrinkage: float = 0.0,
 ) -> Schedule:
     """Find the servers for each interval of a day, so that each meets a target.
 
@@ -96,6 +104,17 @@ def schedule(
     labels : iterable, optional
         A name for each interval, for tables and plots. By default, the index of `counts` if it
         is a pandas Series, and else the time at which the interval starts.
+    patience : LawLike or float, optional
+        How long a customer stays in line before giving up: a law, or a number for a fixed timeout.
+    room : int, optional
+        The places to wait, from 0 up. One who finds them all taken is turned away. With this or
+        `patience`, a mean is of those who are served, and for a `quantile` one who is lost is late.
+    max_lost : float, optional
+        The greatest share of arrivals who may give up or be turned away, such as 0.02.
+    max_occupancy : float, optional
+        The greatest share of the time that a server may be busy, such as 0.85.
+    shrinkage : float, default 0.0
+        The share of paid time that goes to breaks and absence. It sets the number `rostered`.
 
     Returns
     -------
@@ -109,7 +128,7 @@ def schedule(
         alone misses `target_response`, an interval takes more than a million servers, or there
         are more than 10 million arrivals to simulate.
     TypeError
-        If `service` is not a law, or a number not a number.
+        If there is no target, `service` is not a law, or a number not a number.
 
     Warns
     -----
@@ -128,9 +147,8 @@ def schedule(
     stay until nobody is in line. They count in an empty interval's `servers` if the line lasts
     over 1% of it on average; less is overtime.
 
-    Customers never give up, which errs towards too many servers.
-    The counts are taken as known: an error in a forecast errs the other way. The schedule
-    meets the target, but a smaller one might too.
+    The counts are taken as known, and an error in a forecast errs towards too few servers. The
+    schedule meets the target, but a smaller one might too.
 
     References
     ----------
@@ -155,7 +173,16 @@ def schedule(
     >>> bool((plan.achieved >= 0.8).all())
     True
     """
-    target = Target.checked(target_wait, quantile, target_response)
+    patience, room = laws.patience_law("patience", patience), laws.places("room", room)
+    target = Target.checked(
+        loses=patience is not None or room is not None,
+        target_wait=target_wait,
+        target_response=target_response,
+        quantile=quantile,
+        max_lost=max_lost,
+        max_occupancy=max_occupancy,
+        shrinkage=shrinkage,
+    )
     interval = checks.scalar("interval", interval, laws.MEAN)
     law = laws.service_law("service", service)
     checks.scalar("the mean of service", law.mean, laws.MEAN)
@@ -163,8 +190,9 @@ def schedule(
     counts, means, names = _columns(counts, mean_services, labels, interval, law)
     stretches = means / law.mean
     loads = offered_loads(counts, interval, law, stretches, start_empty)
-    first = _first_staffing(counts, loads, law, stretches, target, names)
-    servers, outcome = first, Outcome(*np.full((7, len(counts)), math.nan))
+    day = Day(counts, interval, law, stretches, 0, patience, room)
+    first, reasons = _first_staffing(day, loads, target, names)
+    servers, outcome = first, Outcome.unknown(len(counts))
     doubts: list[Doubt] = []
     if simulate and counts.any():
         if counts.sum() > _MOST_ARRIVALS:
@@ -172,24 +200,25 @@ def schedule(
                 f"the counts sum to {counts.sum():,.0f}: need at most {_MOST_ARRIVALS:,} to "
                 "simulate; give fewer intervals at a time, or set simulate=False (--no-simulate)"
             )
-        lead = 0
         if not start_empty:
-            lead, of_lead = _lead(
-                float(counts[0]), interval, law, float(stretches[0]), int(first[0])
-            )
-            doubts += of_lead
-        day = Day(counts, interval, law, stretches, lead)
-        servers, outcome = _mended(day, first, loads, target, seed)
+            lead, of_lead = _lead(day, int(first[0]))
+            day, doubts = replace(day, lead=lead), list(of_lead)
+        servers, outcome = _mended(day, first, reasons, loads, target, seed)
         servers = np.where(outcome.backlog > _MOST_OVERTIME, day.on_duty(servers), servers)
         doubts += too_few_customers(day, outcome, target, names)
         doubts += rare_services(day, servers, loads, outcome, target, names)
     result = Schedule(
         servers=servers,
-        achieved=target.achieved(outcome.limited + target.floor(law, stretches)),
+        achieved=target.achieved(outcome.limited + target.floor(law, stretches), outcome.lost),
         half_width=outcome.half_width,
         mean_wait=outcome.mean_wait,
         mean_response=outcome.mean_wait + means,
         prob_wait=outcome.prob_wait,
+        prob_abandon=outcome.prob_abandon,
+        prob_blocked=outcome.prob_blocked,
+        mean_time_in_line=outcome.mean_time_in_line,
+        decided_by=tuple(reasons),
+        **losses_of(_steady(day, 1.0, 1.0)),
         added=servers - first,
         counts=counts,
         offered_load=loads,
@@ -223,15 +252,17 @@ def _columns(
     return counts, means, names
 
 
+def _steady(day: Day, load: float, stretch: float, servers: int = 1) -> Queue:
+    """The day's queue at a steady load, but that its service times are yet to be stretched."""
+    gap = min(max(day.service.mean * stretch / load, laws.MEAN.low), laws.MEAN.high)
+    return Queue(laws.exponential(gap), day.service, servers, day.patience, day.room)
+
+
 def _first_staffing(
-    counts: FloatArray,
-    loads: FloatArray,
-    service: Law,
-    stretches: FloatArray,
-    target: Target,
-    names: tuple[str, ...],
-) -> NDArray[np.int64]:
-    """Each interval as a steady queue."""
+    day: Day, loads: FloatArray, target: Target, names: tuple[str, ...]
+) -> tuple[NDArray[np.int64], list[str]]:
+    """Each interval as a steady queue: the servers, and the targets that decided them."""
+    counts, service, stretches = day.counts, day.service, day.stretches
     if target.response and counts.any():
         slowest = np.argmax(stretches * (counts > 0))
         where = f" at {checks.printable(names[slowest])}" * bool(np.ptp(stretches))
@@ -239,12 +270,18 @@ def _first_staffing(
         # The service times of an interval with no arrivals are nobody's.
         stretches = np.minimum(stretches, stretches[slowest])
     closed = (counts == 0) & (loads < _CLOSED_LOAD)
-    variability = (1 + service.scv) / 2  # Poisson arrivals have an scv of 1
+
+    @functools.cache
+    def estimate(load: float, stretch: float) -> Estimate:
+        if not load:
+            return Estimate(1, "")
+        return estimate_servers(_steady(day, load, stretch), target, stretch)
+
     found = [
-        0 if shut else target.estimate_servers(load, service, variability, stretch)
+        Estimate(0, "") if shut else estimate(load, stretch)
         for load, stretch, shut in zip(loads.tolist(), stretches.tolist(), closed, strict=True)
     ]
-    return np.array(found, dtype=np.int64)
+    return np.array([each.servers for each in found], np.int64), [each.decided_by for each in found]
 
 
 def offered_loads(
@@ -275,17 +312,21 @@ def offered_loads(
     return loads
 
 
-def _lead(
-    count: float, interval: float, service: Law, stretch: float, servers: int
-) -> Doubted[int]:
+def _lead(day: Day, servers: int) -> Doubted[int]:
     """How many intervals like the first bring the queue to its steady state."""
+    count, stretch = float(day.counts[0]), float(day.stretches[0])
+    interval, service = day.interval, day.service
     if not count:
         return Doubted(0)
     if count * service.mean * stretch < _CLOSED_LOAD * interval:
         # Next to nobody waits, so it is enough to outlast a service.
         intervals = sim.usual_warmup(service._reach(_RAREST_SERVICE)) * stretch / interval
     else:
-        queue = Queue(laws.exponential(interval / count / stretch), service, servers)
+        queue = _steady(day, count * service.mean * stretch / interval, 1.0, servers)
+        if day.patience:
+            # It sets only the length of a warm-up, so its shape does not matter.
+            patience = laws.fit(max(day.patience.mean / stretch, laws.MEAN.low), 1.0)
+            queue = replace(queue, patience=patience)
         intervals = sim.usual_warmup(sim.relaxation_time(queue)) / count
     if intervals <= (most := _MOST_LEAD / max(count, 1)):
         return Doubted(math.ceil(intervals))
@@ -298,15 +339,32 @@ def _lead(
 
 
 def _mended(
-    day: Day, first: NDArray[np.int64], loads: FloatArray, target: Target, seed: int
+    day: Day,
+    first: NDArray[np.int64],
+    reasons: list[str],
+    loads: FloatArray,
+    target: Target,
+    seed: int,
 ) -> tuple[NDArray[np.int64], Outcome]:
-    """Raise the intervals that fall short by steps that double, and then take back the excess."""
-    allowed = target.limit - target.floor(day.service, day.stretches)
+    """Raise the intervals that fall short by steps that double, and then take back the excess.
+
+    `reasons` gets the targets that each last missed.
+    """
+    allowed = target.allowed(day.service, day.stretches)
+
+    def missed(servers: NDArray[np.int64], outcome: Outcome) -> NDArray[np.bool_]:
+        figures = target.figures(outcome.limited, outcome.lost, loads / np.maximum(servers, 1))
+        over = {name: figures[name] > most * (1 + TIE) for name, most in allowed.items()}
+        short = np.any(list(over.values()), axis=0)
+        for place in np.flatnonzero(short):
+            reasons[place] = ", ".join(name for name in over if over[name][place])
+        return np.asarray(short)
+
     changes = abs(np.diff(loads, prepend=loads[0]))
     gains = 1 + (_ROOT_GAIN * np.sqrt(loads) + _CHANGE_GAIN * changes).astype(np.int64)
     servers, outcome = first, day.replay(first, target, seed)
     # This ends, as nobody waits in an interval that has a server for everyone.
-    while (short := outcome.limited > allowed).any():
+    while (short := missed(servers, outcome)).any():
         servers, gains = servers + short * gains, gains << short
         checks.integer("the number of servers", servers.max(), 0, Queue.MOST_SERVERS)
         outcome = day.replay(servers, target, seed)
@@ -316,7 +374,7 @@ def _mended(
         if not (lowered := np.flatnonzero(trial < servers)).size:
             break
         tried = day.replay(trial, target, seed)
-        short = tried.limited > allowed
+        short = missed(trial, tried)
         if not short.any():
             servers, outcome = trial, tried
         # A backlog spreads forward, so a run of misses is blamed on the last cut before it.

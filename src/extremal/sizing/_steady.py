@@ -9,9 +9,10 @@ import numpy as np
 from .._lib import checks
 from .._lib.doubts import Doubt, Doubted
 from ..laws import LawLike, Queue
-from ._results import Candidate, Sizing
+from ._estimate import estimate_servers
+from ._results import Sizing, losses_of
 from ._target import Target, fewest
-from ._verdict import judge, variability
+from ._verdict import Judgement, judge
 
 
 def servers(
@@ -22,8 +23,13 @@ def servers(
     target_response: float | None = None,
     quantile: float | None = None,
     rng: Any = None,
+    patience: LawLike | float | None = None,
+    room: int | None = None,
+    max_lost: float | None = None,
+    max_occupancy: float | None = None,
+    shrinkage: float = 0.0,
 ) -> Sizing:
-    """Find the fewest servers that meet a target for the wait, or for the response time.
+    """Find the fewest servers that meet targets for the wait, the losses or the occupancy.
 
     Each count is solved exactly where `extremal.exact.solve` can. If not, it is simulated, for
     longer and longer, until a 99.9% confidence interval lies on one side of the target. A
@@ -45,6 +51,17 @@ def servers(
         A share above 0, up to 1 - 1e-10: 0.8 for "80% are served within `target_wait`".
     rng : int or numpy.random.Generator, optional
         A seed, which makes a simulated result repeatable.
+    patience : LawLike or float, optional
+        How long a customer stays in line before giving up: a law, or a number for a fixed timeout.
+    room : int, optional
+        The places to wait, from 0 up. One who finds them all taken is turned away. With this or
+        `patience`, a mean is of those who are served, and for a `quantile` one who is lost is late.
+    max_lost : float, optional
+        The greatest share of arrivals who may give up or be turned away, such as 0.02.
+    max_occupancy : float, optional
+        The greatest share of the time that a server may be busy, such as 0.85.
+    shrinkage : float, default 0.0
+        The share of paid time that goes to breaks and absence. It sets the number `rostered`.
 
     Returns
     -------
@@ -58,7 +75,7 @@ def servers(
         target takes more than a million servers. Also if the queue must be simulated and takes
         more than 100,000, settles too slowly, or has a target too strict to check.
     TypeError
-        If a law is not a law, or a number not a number.
+        If there is no target, a law is not a law, or a number not a number.
 
     Warns
     -----
@@ -72,11 +89,6 @@ def servers(
     extremal.min_servers : A guarantee from two moments, whatever the laws.
     schedule : The same for an arrival rate that changes.
 
-    Notes
-    -----
-    Customers never give up. Real ones who do shorten the waits of the rest, so this errs
-    towards too many servers.
-
     Examples
     --------
     There are 100 calls in 30 minutes, of 3 minutes each, and 80% must be answered within 20 s.
@@ -88,29 +100,43 @@ def servers(
     (14, 0.88835, 'exact')
     >>> [(row.servers, row.verdict) for row in result.candidates]
     [(13, 'misses'), (14, 'meets'), (15, 'meets')]
+
+    The trunks for 40 erlangs, if at most 2% of calls may find them all busy:
+
+    >>> calls, talks = ex.laws.exponential(mean=180 / 40), ex.laws.exponential(mean=180)
+    >>> ex.sizing.servers(calls, talks, room=0, max_lost=0.02).servers
+    50
     """
-    queue = Queue.checked(arrival, service)
-    target = Target.checked(target_wait, quantile, target_response)
+    queue = Queue.checked(arrival, service, 1, patience, room)
+    target = Target.checked(
+        loses=queue.loses,
+        target_wait=target_wait,
+        target_response=target_response,
+        quantile=quantile,
+        max_lost=max_lost,
+        max_occupancy=max_occupancy,
+        shrinkage=shrinkage,
+    )
     return fewest_servers(queue, target, checks.generator(rng)).warned()
 
 
 def fewest_servers(queue: Queue, target: Target, generator: np.random.Generator) -> Doubted[Sizing]:
     """`servers`, for the rest of the package. The queue's own number of servers is ignored."""
-    tried: dict[int, Doubted[Candidate]] = {}
+    tried: dict[int, Doubted[Judgement]] = {}
 
     def meets(count: int, surely: bool = False) -> bool:
         if count not in tried:
             tried[count] = judge(queue.with_servers(count), target, generator, surely)
-        return tried[count].value.verdict == "meets"
+        return tried[count].value.candidate.verdict == "meets"
 
     target.check_reachable(queue.service)
-    guess = target.estimate_servers(queue.offered_load, queue.service, variability(queue))
+    guess = estimate_servers(queue, target).servers
     answer = fewest(meets, queue.fewest_stable_servers, guess)
     shown = range(max(answer - 1, 1), min(answer + 1, Queue.MOST_SERVERS) + 1)
     doubts = []
     for count in shown:
         meets(count, surely=count > answer)
-        row, of_row = tried[count]
+        (row, _), of_row = tried[count]
         # A simulation's doubts are of waits too low, which leave a miss a miss.
         if count == answer or (count < answer and row.method == "exact"):
             # Their remedies are for arguments that sizing does not have.
@@ -118,7 +144,10 @@ def fewest_servers(queue: Queue, target: Target, generator: np.random.Generator)
     result = Sizing(
         servers=answer,
         **target.arguments,
-        candidates=tuple(tried[count].value for count in shown),
+        candidates=tuple(tried[count].value.candidate for count in shown),
+        rostered=int(target.rostered(answer)),
+        decided_by=", ".join(tried[answer - 1].value.unmet) if answer > 1 else "",
+        **losses_of(queue),
         _laws=str(queue),
     )
     if not result.settled:

@@ -1,4 +1,4 @@
-"""A target for the wait or the response time, and the search for the fewest servers to meet it."""
+"""What the servers must achieve, and the search for the fewest that do."""
 
 from __future__ import annotations
 
@@ -10,79 +10,147 @@ from typing import Any
 import numpy as np
 
 from .._lib import checks
-from .._lib.types import FloatArray
 from ..laws import Law, Queue
-from ..special import unchecked_erlang_c as erlang_c
 
 # Exact tails are good to an absolute 1e-12, which is a hundredth of the strictest target.
 _QUANTILE = checks.Domain(
     0, 1 - 1e-10, "0 < {} <= 1 - 1e-10, such as 0.8 for 80%", closed_low=False, closed_high=True
 )
-# A service that is longer than the target by this share of it is so only by rounding.
+# A figure that is over its target by this share of it is so only by rounding.
 TIE = 1e-12
-# For estimates, services are sorted into cells that end at these shares of the target. The cells
-# are finest at both ends, for services that are far shorter than it and for waits that are.
-_NEAR_AN_END = np.geomspace(1e-9, 1 / 128, 64, endpoint=False)
-_CELL_ENDS = np.r_[0, _NEAR_AN_END, np.arange(1, 128) / 128, 1 - _NEAR_AN_END[::-1], 1 + TIE]
-_LEFT_TO_WAIT = np.r_[1, 1 - (_CELL_ENDS[1:] + _CELL_ENDS[:-1]) / 2]
+_OCCUPANCY = checks.Domain(
+    0, 1, "0 < {} <= 1, such as 0.85 for 85%", closed_low=False, closed_high=True
+)
+# Smaller shares are beyond what the solver vouches for.
+_LOST = checks.Domain(1e-100, 1, "1e-100 <= {} < 1, such as 0.02 for 2%")
+_SHRINKAGE = checks.Domain(0, 0.999, "0 <= {} <= 0.999, such as 0.25 for 25%", closed_high=True)
+_DOMAINS = {
+    "target_wait": checks.NON_NEGATIVE,
+    "target_response": checks.NON_NEGATIVE,
+    "quantile": _QUANTILE,
+    "max_lost": _LOST,
+    "max_occupancy": _OCCUPANCY,
+    "shrinkage": _SHRINKAGE,
+}
+ARGUMENTS = tuple(_DOMAINS)
 
 
 @dataclass(frozen=True)
 class Target:
     """A limit on the mean wait or, given a quantile, on the share who wait longer than `time`.
 
-    With `response`, the service counts as well as the wait.
+    With `response`, the service counts as well as the wait. `time` is infinite if only the share
+    lost or the occupancy is limited.
     """
 
     time: float
     quantile: float | None
     response: bool = False
+    max_lost: float | None = None
+    max_occupancy: float | None = None
+    shrinkage: float = 0.0
 
     @classmethod
-    def checked(cls, wait: object, quantile: object, response: object = None) -> Target:
-        if (wait is None) == (response is None):
+    def checked(cls, *, loses: bool, **given: Any) -> Target:
+        """From the arguments of the same names. `loses` says whether a customer can be lost."""
+        limits = {
+            name: checks.scalar(name, given[name], domain)
+            for name, domain in _DOMAINS.items()
+            if given.get(name) is not None
+        }
+        times = [name for name in ("target_wait", "target_response") if name in limits]
+        if len(times) > 1:
             raise ValueError("need either target_wait or target_response, and not both")
-        name, time = ("target_wait", wait) if response is None else ("target_response", response)
-        time = checks.scalar(name, time, checks.NON_NEGATIVE)
-        if quantile is not None:
-            return cls(time, checks.scalar("quantile", quantile, _QUANTILE), wait is None)
-        if wait is not None and time == 0:
+        if not times and "quantile" in limits:
+            raise ValueError(
+                "quantile is a share within a time: need target_wait or target_response"
+            )
+        if not limits.keys() - {"shrinkage"}:
+            raise TypeError(
+                "there is no target: need target_wait, target_response, max_lost or max_occupancy"
+            )
+        if "max_lost" in limits and not loses:
+            raise ValueError(
+                "max_lost limits those who give up or are turned away: need patience or room, "
+                "which is 0 if nobody can wait"
+            )
+        if limits.get("target_wait") == 0 and "quantile" not in limits:
             raise ValueError(
                 "target_wait is 0.0: need a mean wait above 0, or set quantile to the share "
                 "who must be served at once"
             )
-        return cls(time, None, wait is None)
+        time = limits.pop(times[0]) if times else math.inf
+        return cls(time, limits.pop("quantile", None), times == ["target_response"], **limits)
 
     @classmethod
     def of(cls, result: Any) -> Target:
         """The inverse of `arguments`."""
-        if result.target_response is None:
-            return cls(result.target_wait, result.quantile)
-        return cls(result.target_response, result.quantile, response=True)
+        return cls.checked(loses=True, **{name: getattr(result, name) for name in _DOMAINS})
+
+    @property
+    def timed(self) -> bool:
+        return self.time < math.inf
+
+    @property
+    def several(self) -> bool:
+        return self.timed + bool(self.max_lost) + bool(self.max_occupancy) > 1
+
+    @property
+    def times(self) -> dict[str, Any]:
+        """The arguments that limit a time."""
+        given = {f"target_{self.noun}": self.time} if self.timed else {}
+        return {"target_wait": None, "target_response": None, "quantile": self.quantile} | given
 
     @property
     def arguments(self) -> dict[str, Any]:
         """As the caller gave them."""
-        wait, response = (None, self.time) if self.response else (self.time, None)
-        return {"target_wait": wait, "target_response": response, "quantile": self.quantile}
+        names = "max_lost", "max_occupancy", "shrinkage"
+        return self.times | {name: getattr(self, name) for name in names}
 
     @property
     def noun(self) -> str:
         return "response" if self.response else "wait"
 
     def __str__(self) -> str:
-        if self.quantile is None:
-            return f"a mean {self.noun} of at most {self.time:.9g}"
-        how = f"within {self.time:.9g}" if self.time else "at once"
-        return f"{100 * self.quantile:.12g}% {'finished' if self.response else 'served'} {how}"
+        parts = [f"a mean {self.noun} of at most {self.time:.9g}"] * self.timed
+        if self.quantile is not None:
+            how = f"within {self.time:.9g}" if self.time else "at once"
+            verb = "finished" if self.response else "served"
+            parts = [f"{100 * self.quantile:.12g}% {verb} {how}"]
+        for share, noun in ((self.max_lost, "lost"), (self.max_occupancy, "busy")):
+            parts += [f"at most {100 * share:.12g}% {noun}"] if share else []
+        return " and ".join(parts)
+
+    def rostered(self, servers: Any) -> Any:
+        """So many leave `servers` at work, after the shrinkage."""
+        return np.ceil(servers / (1 - self.shrinkage) * (1 - TIE)).astype(np.int64)
+
+    def allowed(self, service: Law, stretch: Any = 1.0) -> dict[str, Any]:
+        """The most that each argument allows of its figure, beyond the `floor`."""
+        found = (
+            {f"target_{self.noun}": self.limit - self.floor(service, stretch)} if self.timed else {}
+        )
+        shares = {"max_lost": self.max_lost, "max_occupancy": self.max_occupancy}
+        return found | {name: share for name, share in shares.items() if share}
+
+    def figures(self, limited: Any, lost: Any, rho: Any) -> dict[str, Any]:
+        """Under the names of `allowed`."""
+        return {f"target_{self.noun}": limited, "max_lost": lost, "max_occupancy": rho * (1 - lost)}
+
+    def missed(self, allowed: dict[str, float], figures: dict[str, float]) -> list[str]:
+        """The arguments that exact figures miss by more than rounding."""
+        sizes = allowed | {f"target_{self.noun}": self.limit}
+        return [name for name in allowed if figures[name] > allowed[name] + sizes[name] * TIE]
 
     @property
     def limit(self) -> float:
         """The most that is allowed of the mean, or of the share who are late."""
         return self.time if self.quantile is None else 1 - self.quantile
 
-    def achieved(self, limited: Any) -> Any:
-        """What is reported for a value of the limited quantity."""
+    def achieved(self, limited: Any, lost: Any = math.nan) -> Any:
+        """What is reported: the limited quantity or, if there is none, the share lost."""
+        if not self.timed:
+            return lost
         return limited if self.quantile is None else 1 - limited
 
     def floor(self, service: Law, stretch: Any = 1.0) -> Any:
@@ -110,33 +178,6 @@ class Target:
             f"target_response is {self.time}: the service time alone misses it{where}, as {found}; "
             f"need more than {checks.rounded(least, '.6g', up=True)}"
         )
-
-    def estimate_servers(
-        self, load: float, service: Law, variability: float, stretch: float = 1.0
-    ) -> int:
-        """By Erlang's C formula, with waits stretched by `variability`, the mean of the two scvs.
-
-        That is exact for the wait under exponential laws.
-        """
-        allowed = self.limit - self.floor(service, stretch)
-        times, chances = self._times_to_wait(service, stretch)
-
-        def meets(count: int) -> bool:
-            chance = float(erlang_c(count, load))
-            scale = variability * service.mean * stretch / (count - load)
-            if self.quantile is None:
-                return bool(chance * scale <= allowed)
-            return not scale or bool(chance * (chances @ np.exp(-times / scale)) <= allowed)
-
-        least = math.floor(load) + 1
-        return fewest(meets, least, least + math.isqrt(least)) if load else 1
-
-    def _times_to_wait(self, service: Law, stretch: float) -> tuple[FloatArray, FloatArray]:
-        """How long a customer may wait, and the chance of each."""
-        if not self.response or self.quantile is None:
-            return np.array([self.time]), np.ones(1)
-        chances = -np.diff(service.sf(_CELL_ENDS * self.time / stretch), prepend=1.0)
-        return self.time * np.maximum(_LEFT_TO_WAIT, 0), chances
 
 
 def fewest(meets: Callable[[int], bool], least: int, guess: int) -> int:

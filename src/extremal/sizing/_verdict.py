@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from .._lib.doubts import Doubt, Doubted
 from .._solve_or_simulate import Answer, Question, Run, solve_or_simulate
 from ..bounds import least_target
 from ..laws import Queue
+from ._estimate import variability
 from ._results import Candidate
-from ._target import Target
+from ._target import TIE, Target
 
 # So high because a search looks at several counts, and at each one several times.
 _CONFIDENCE = 0.999
@@ -24,24 +26,26 @@ _REPLICATIONS = 64
 _SHORTEST_RUN, _LONGEST_RUN, _GROWTH = 1 << 16, 1 << 22, 4
 # A run is unlikely, at this confidence, to miss all of so many spells of congestion.
 _UNSEEN_SPELLS = -math.log(1 - _CONFIDENCE)
-# An exact result that is over the target only by rounding meets it.
-_ROUNDING = 1e-12
-# Stands in for an infinite scv of the gaps, in rough estimates only.
-_MOST_SCV = 100.0
+# The verdict on a count is the first of these that any target has. None asks for a longer run.
+_WORST_FIRST = "misses", None, "too close to call", "meets"
 
 
-def variability(queue: Queue) -> float:
-    return (min(queue.arrival.scv, _MOST_SCV) + queue.service.scv) / 2
+class Judgement(NamedTuple):
+    """A count's row, and the arguments that it does not surely meet."""
+
+    candidate: Candidate
+    unmet: list[str]
 
 
 def judge(
     queue: Queue, target: Target, generator: np.random.Generator, surely: bool
-) -> Doubted[Candidate]:
+) -> Doubted[Judgement]:
     """`surely` says that the count is known to meet the target, so only its figures are needed."""
     trial = _Trial(queue, target, surely)
     if queue.servers < queue.fewest_stable_servers:
         endless = Answer(None, mean_wait=math.inf, mean_error=0.0, prob_wait=1.0, late=1.0)
-        return Doubted(trial.candidate(endless, "unstable"))
+        endless = endless._replace(mean_time_in_line=math.inf)
+        return Doubted(Judgement(trial.candidate(endless, "unstable"), ["stability"]))
     question = Question(True, None if target.quantile is None else target.time, target.response)
     answers = solve_or_simulate(
         queue,
@@ -59,13 +63,12 @@ class _Trial:
 
     def __init__(self, queue: Queue, target: Target, surely: bool) -> None:
         self.queue, self.target, self.known_to_meet = queue, target, surely
-        # What the service alone brings to the limited figure, and what that leaves for waits.
-        self.floor = target.floor(queue.service)
-        self.allowed = target.limit - self.floor
+        self.floor, self.allowed = target.floor(queue.service), target.allowed(queue.service)
 
     @cached_property
-    def surely(self) -> bool:
-        return self.known_to_meet or _least_proven(self.queue, self.target) <= self.target.time
+    def proven(self) -> bool:
+        """Whether the time surely meets its target."""
+        return _least_proven(self.queue, self.target) <= self.target.time
 
     @cached_property
     def relaxation(self) -> float:
@@ -98,6 +101,11 @@ class _Trial:
     def _refuse_unless_loose(self, reason: str) -> None:
         """A target is loose if the bound leaves only the fewest stable servers in doubt."""
         queue = self.queue
+        if queue.loses:
+            raise ValueError(
+                f"{reason}, and there is no exact solution for {queue.with_servers(1)}: need "
+                "exponential arrivals and service, or a looser target"
+            )
         loose = _least_proven(queue.with_servers(queue.fewest_stable_servers + 1), self.target)
         if loose > self.target.time:
             looser = ""
@@ -119,40 +127,83 @@ class _Trial:
         return Candidate(
             servers=self.queue.servers,
             rho=self.queue.rho,
-            achieved=self.target.achieved(self.floor + self._limited(answer)[0]),
+            achieved=self.target.achieved(self.floor + self._limited(answer)[0], answer.lost),
             half_width=half_width,
             mean_wait=answer.mean_wait,
             mean_response=answer.mean_wait + self.queue.service.mean,
             prob_wait=answer.prob_wait,
+            prob_abandon=answer.prob_abandon,
+            prob_blocked=answer.prob_blocked,
+            occupancy=min(self.queue.rho * (1 - answer.lost), 1.0),
+            mean_time_in_line=answer.mean_time_in_line,
             verdict=verdict,
             method="simulation" if answer.run else "exact",
         )
 
-    def decide(self, answer: Answer, doubts: Sequence[Doubt]) -> Doubted[Candidate] | None:
+    def decide(self, answer: Answer, doubts: Sequence[Doubt]) -> Doubted[Judgement] | None:
         """None if a longer run is needed."""
-        if answer.run:
-            return self._decide_by_run(answer, answer.run.customers, doubts)
-        meets = self._limited(answer)[0] <= self.allowed + self.target.limit * _ROUNDING
-        return Doubted(self.candidate(answer, "meets" if meets else "misses"), doubts)
+        (limited, error), target, rho = self._limited(answer), self.target, self.queue.rho
+        figures = target.figures(limited, answer.lost, rho)
+        if not answer.run:
+            missed = target.missed(self.allowed, figures)
+            row = self.candidate(answer, "misses" if missed else "meets")
+            return Doubted(Judgement(row, missed), doubts)
+        customers = answer.run.customers
+        waited = answer.prob_wait * customers * _REPLICATIONS
+        if self.trusted <= _LONGEST_RUN and waited < sim.FEWEST_EVENTS and self.queue.longest_wait:
+            doubts = ()  # `_unseen` allows for these
+        errors = target.figures(error, answer.lost_error, 0.0)
+        errors["max_occupancy"] = rho * answer.lost_error
+        verdicts = {
+            name: self._verdict(name, figures[name], errors[name], answer, bool(doubts))
+            for name in self.allowed
+        }
+        verdict = next(each for each in _WORST_FIRST if each in verdicts.values())
+        if verdict is None:
+            return None
+        shown = f"target_{target.noun}" if target.timed else "max_lost"
+        reported = max(errors[shown], self._unseen(shown) * self._burst / customers)
+        row = self.candidate(answer, verdict, reported if customers >= self.trusted else math.inf)
+        unmet = [name for name in verdicts if verdicts[name] == verdict != "meets"]
+        return Doubted(Judgement(row, unmet), doubts)
 
-    @property
-    def _unseen_if_light(self) -> float:
-        """What a run may miss of the limited figure in light traffic, times its customers.
+    def _is_mean(self, name: str) -> bool:
+        return name.startswith("target") and self.target.quantile is None
 
-        An interval says nothing of what never happened. Late customers come in spells, and each
-        adds 1 to the number late, or a typical positive wait to the total.
+    def _unseen(self, name: str) -> float:
+        """What a run may miss of a figure in light traffic, times its customers.
+
+        An interval says nothing of what never happened. Late or lost customers come in spells, and
+        each adds 1 to their number, or a typical positive wait to the total.
         """
         queue, spread = self.queue, max(variability(self.queue), 1)
-        typical_wait = spread * queue.service.mean / (queue.servers - queue.offered_load)
-        each = typical_wait if self.target.quantile is None else 1
+        if not (queue.loses or name.startswith("target")):
+            return 0.0
+        spare = max(queue.servers - queue.offered_load, queue.loses)
+        each = (
+            min(spread * queue.service.mean / spare, queue.longest_wait)
+            if self._is_mean(name)
+            else 1
+        )
         return _UNSEEN_SPELLS * spread * each / _REPLICATIONS
 
-    def _decide_by_run(
-        self, answer: Answer, customers: int, doubts: Sequence[Doubt]
-    ) -> Doubted[Candidate] | None:
-        target, surely, trusted = self.target, self.surely, self.trusted
-        (value, half_width), allowed = self._limited(answer), self.allowed
-        unseen = self._unseen_if_light / (1 - self.queue.rho) ** 2 / customers
+    @property
+    def _burst(self) -> float:
+        """How many times as long a spell is as in light traffic."""
+        longest = max(self.relaxation, 1) if self.queue.loses else math.inf
+        return min((1 - self.queue.rho) ** -2, longest) if self.queue.rho < 1 else longest
+
+    def _verdict(
+        self, name: str, value: float, half_width: float, answer: Answer, doubted: bool
+    ) -> str | None:
+        """On the argument with this name. None if a longer run is needed."""
+        assert answer.run
+        target, trusted, allowed = self.target, self.trusted, self.allowed[name]
+        timed, customers = name.startswith("target"), answer.run.customers
+        if not (timed or self.queue.loses):
+            return "misses" if value > allowed * (1 + TIE) else "meets"
+        surely = self.known_to_meet or (timed and self.proven)
+        unseen = self._unseen(name) * self._burst / customers
         # No longer run could show a success, and this one is clear of a miss.
         futile = unseen * customers / _LONGEST_RUN > allowed >= value + half_width
         last = customers == _LONGEST_RUN or (futile and not surely and trusted <= customers)
@@ -161,24 +212,17 @@ class _Trial:
             most = answer.mean_wait * _LONGEST_RUN / customers
             wait = target.left_to_wait(self.queue.service.mean)
             last |= surely or most <= wait * (1 if target.quantile is None else allowed)
-        elif answer.prob_wait * customers * _REPLICATIONS < sim.FEWEST_EVENTS:
-            doubts = ()  # `unseen` allows for these
-        in_doubt = customers < trusted or (doubts and target.quantile is None and not last)
+        in_doubt = customers < trusted or (doubted and self._is_mean(name) and not last)
         if surely and (last or not in_doubt):
-            verdict = "meets"
-        elif value - half_width > allowed:
-            verdict = "misses"
-        elif value + max(half_width, unseen) <= allowed and not in_doubt:
-            verdict = "meets"
-        elif not surely and self._unseen_if_light / _LONGEST_RUN > allowed >= value:
+            return "meets"
+        if value - half_width > allowed:
+            return "misses"
+        if value + max(half_width, unseen) <= allowed and not in_doubt:
+            return "meets"
+        if not surely and self._unseen(name) / _LONGEST_RUN > allowed >= value:
             self._refuse_unless_loose(f"{target} is too strict to check by simulation")
-            verdict = "too close to call"
-        elif last:
-            verdict = "too close to call"
-        else:
-            return None
-        reported = max(half_width, unseen) if customers >= trusted else math.inf
-        return Doubted(self.candidate(answer, verdict, reported), doubts)
+            return "too close to call"
+        return "too close to call" if last else None
 
 
 def _least_proven(queue: Queue, target: Target) -> float:
@@ -186,7 +230,7 @@ def _least_proven(queue: Queue, target: Target) -> float:
     arrival, service = queue.arrival, queue.service
     if queue.never_waits:
         return 0.0
-    if not checks.ARRIVAL_SCV.contains(arrival.scv):
+    if queue.loses or not checks.ARRIVAL_SCV.contains(arrival.scv):
         return math.inf
     found = least_target(
         queue.rho,

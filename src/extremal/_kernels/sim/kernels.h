@@ -74,6 +74,23 @@ typedef struct {
     double total_push[LANES];    /* W X */
 } Pool;
 
+/* A queue whose customers can give up, or be turned away. */
+typedef struct {
+    double total_wait[LANES]; /* of those who were served */
+    double waited[LANES];     /* and were served */
+    double abandoned[LANES];
+    double blocked[LANES];
+    double total_patience[LANES]; /* of those who gave up */
+} Losses;
+
+/* The room's places are kept as the servers are: by when each comes free. */
+typedef struct {
+    size_t servers;
+    ptrdiff_t room;        /* negative for no limit */
+    double patience_scale; /* multiplies every patience; 0 if nobody gives up */
+    double rounding;       /* a wait up to this is none */
+} Rules;
+
 /* Up to so many servers, a sorted list is faster than a tournament. */
 enum { MOST_SORTED = 24 };
 
@@ -119,6 +136,10 @@ typedef struct {
     /* For two servers or more. */
     void (*run_servers)(Law *laws, Streams *streams, Pool *pool, double *free_at, size_t servers,
                         size_t customers, const Census *census);
+    /* laws[2] gives the patience. In the census, one who is lost waits for ever. */
+    void (*run_leaving)(Law *laws, Streams *streams, Losses *losses, double *free_at,
+                        double *places, const Rules *rules, size_t customers,
+                        const Census *census);
 } Kernels;
 
 /* The index-th set that this CPU can run, slowest first, and then NULL. */

@@ -3,6 +3,8 @@
 #include "census.h"
 #include "servers.h"
 
+#include "leaving.h"
+
 /* Lindley's recursion. With pass_on, gaps become those between departures. */
 INLINE void serve(Station *station, double *gaps, const double *services, size_t rows, int pass_on,
                   double *record) {
@@ -128,4 +130,4 @@ static TARGET void run_cycles(Law *laws, Streams *streams, Cycles *state, size_t
     }
 }
 
-const Kernels KERNELS = {KERNELS_NAME, sample, run_line, run_cycles, run_servers};
+const Kernels KERNELS = {KERNELS_NAME, sample, run_line, run_cycles, run_servers, run_leaving};

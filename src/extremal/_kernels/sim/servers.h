@@ -40,6 +40,17 @@ INLINE void serve_sorted(double *free_at, size_t servers, const double *gaps,
 enum { ABREAST = 4 };
 #define EACH_ABREAST UNROLLED for (int k = 0; k < ABREAST; k++)
 
+/* Carries each new key from its leaf to the root, and leaves the least in `winner`. */
+INLINE void replay_matches(double *first_tree, size_t leaves, size_t *node, double *winner) {
+    while (node[0] > 1) EACH_ABREAST {
+        double *tree = first_tree + 2 * leaves * k, rival = tree[node[k] ^ 1];
+        tree[node[k]] = winner[k];
+        winner[k] = winner[k] < rival ? winner[k] : rival;
+        node[k] >>= 1;
+    }
+    EACH_ABREAST first_tree[2 * leaves * k + 1] = winner[k];
+}
+
 INLINE void serve_by_tournament(double *trees, size_t leaves, double *clocks, const double *gaps,
                                 const double *services, double *leads, size_t rows) {
     const uint64_t leaf_bits = leaves - 1;
@@ -61,13 +72,7 @@ INLINE void serve_by_tournament(double *trees, size_t leaves, double *clocks, co
                 winner[k] = key.time;
                 node[k] = leaves + (size_t)leaf;
             }
-            while (node[0] > 1) EACH_ABREAST {
-                double *tree = first_tree + 2 * leaves * k, rival = tree[node[k] ^ 1];
-                tree[node[k]] = winner[k];
-                winner[k] = winner[k] < rival ? winner[k] : rival;
-                node[k] >>= 1;
-            }
-            EACH_ABREAST first_tree[2 * leaves * k + 1] = winner[k];
+            replay_matches(first_tree, leaves, node, winner);
         }
     }
 }

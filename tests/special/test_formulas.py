@@ -95,12 +95,16 @@ def test_the_exponent_holds_in_the_farthest_tail():
     np.testing.assert_allclose(special.erlang_b(servers, loads), expected, TOLERANCE / 2, UNDERFLOW)
 
 
-@pytest.mark.parametrize(("rho", "patience"), [(1.001, 1e9), (1.7, 1e6), (30, 1e11)])
-def test_the_step_in_the_service_level_of_a_long_overload(rho, patience):
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("servers", "rho", "patience"),
+    [(1e9, 1.001, 1e9), (1e9, 1.7, 1e6), (1e9, 30, 1e11), (1e-295, 2, 1e305)],
+)
+def test_the_step_in_the_service_level_of_a_long_overload(servers, rho, patience):
     """Its place needs more digits than a float has."""
-    within = patience * math.log(rho) + 0.3 * math.sqrt(patience / 1e9)
-    assert 0.55 < rho * special.service_level(1e9, rho * 1e9, within, patience) < 0.7
-    assert_agrees("service_level", 1e9, rho * 1e9, within, patience)
+    within = patience * math.log(rho) + 0.3 * math.sqrt(patience) / math.sqrt(servers)
+    assert 0.55 < rho * special.service_level(servers, rho * servers, within, patience) < 0.7
+    assert_agrees("service_level", servers, rho * servers, within, patience)
 
 
 @pytest.mark.parametrize("patience", [1e60, 1e119, 1e121, 1e300])

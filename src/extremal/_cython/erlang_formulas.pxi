@@ -95,7 +95,9 @@ cdef double erlang_a(double servers, double offered_load, double patience) noexc
 
 cdef double exact_spare(double servers, double load, double within, double patience) noexcept nogil:
     """servers - load exp(-within / patience), where the two nearly cancel."""
-    cdef Pair change = pair_expm1(pair_quotient(Pair(-within, 0.0), patience))
+    cdef int bits
+    cdef double mantissa = frexp(patience, &bits)  # a pair cannot split the largest floats
+    cdef Pair change = pair_expm1(pair_quotient(Pair(-ldexp(within, -bits), 0.0), mantissa))
     return pair_sum(exact_sum(servers, -load), pair_product(Pair(-load, 0.0), change)).high
 
 

@@ -5,7 +5,7 @@ would be busy on average if nobody were lost. Times are in mean service times, s
 that. Arrivals are Poisson, which suits many independent users.
 
 Every function broadcasts, takes `out`, and keeps the labels of pandas and xarray objects and the
-mask of a masked array. Its time does not grow with the servers.
+mask of a masked array. A formula takes no longer for a billion servers than for ten.
 """
 
 from ._broadcast import unchecked_erlang_c as unchecked_erlang_c

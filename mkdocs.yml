@@ -19,6 +19,7 @@ nav:
       - guides/embedding.md
   - API:
       - api/extremal.md
+      - api/special.md
       - api/laws.md
       - api/exact.md
       - api/sim.md
@@ -41,6 +42,7 @@ nav:
       - methods/worst-case.md
       - methods/exact.md
       - methods/servers.md
+      - methods/erlang.md
       - methods/idle.md
       - methods/simulation.md
       - methods/robust.md

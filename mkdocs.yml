@@ -12,6 +12,7 @@ nav:
       - guides/sizing.md
       - guides/servers.md
       - guides/schedule.md
+      - guides/leaving.md
       - guides/laws.md
       - guides/logs.md
       - guides/log-recipes.md
@@ -42,6 +43,7 @@ nav:
       - methods/worst-case.md
       - methods/exact.md
       - methods/servers.md
+      - methods/leaving.md
       - methods/erlang.md
       - methods/idle.md
       - methods/simulation.md

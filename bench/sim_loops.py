@@ -97,47 +97,78 @@ def idle_times(gap, service, zero):
     return loop
 
 
-def sorted_servers(gap, service, servers):
+def slots(count):
+    """The length of an array of times, the place of its least, and the function to replace that.
+
+    A list is faster than a heap up to 100 or so. A heap has 2^k - 1 times: its hole sinks with no
+    branch, and the new time rises a step or two.
+    """
+    levels = count.bit_length()
+
+    @inline
+    def in_list(times, end):
+        times[0] = end
+        for i in range(count - 1):
+            times[i] = min(times[i + 1], max(times[i], end))
+        times[count - 1] = max(times[count - 1], end)
+
+    @inline
+    def in_heap(times, end):
+        one = hole = np.uint64(1)
+        for _ in range(levels - 1):
+            child = hole << one
+            child += np.uint64(times[child + one] < times[child])
+            times[hole], hole = times[child], child
+        while end < times[hole >> one]:
+            times[hole], hole = times[hole >> one], hole >> one
+        times[hole] = end
+
+    return (count, 0, in_list) if count < 100 else (count + 1, 1, in_heap)
+
+
+def pool(gap, service, servers):
+    size, first, replace = slots(servers)
+
     @fast
     def loop(rng, count):
-        free_at = np.zeros(servers)
+        free_at = np.zeros(size)
         now = total = 0.0
         for _ in range(count):
-            start = max(free_at[0], now)
+            start = max(free_at[first], now)
             total += start - now
-            end = start + service(rng)
+            replace(free_at, start + service(rng))
             now += gap(rng)
-            free_at[0] = end
-            for i in range(servers - 1):
-                free_at[i] = min(free_at[i + 1], max(free_at[i], end))
-            free_at[servers - 1] = max(free_at[servers - 1], end)
         return total / count
 
     return loop
 
 
-def heap(gap, service, servers):
-    """For 2^k - 1 servers. The hole sinks with no branch, and the new time rises a step or two."""
-    levels = servers.bit_length()
+def leaving(gap, service, patience, servers, room):
+    """One who is lost draws no service, and one who is served at once no patience."""
+    size, first, replace = slots(servers)
+    places, first_place, replace_place = slots(room or 1)
+    limited, has_line = room is not None, room != 0
 
     @fast
     def loop(rng, count):
-        free_at = np.zeros(servers + 1)
+        free_at, held = np.zeros(size), np.zeros(places)
         now = total = 0.0
-        one = np.uint64(1)
+        lost = 0
         for _ in range(count):
-            start = max(free_at[1], now)
-            total += start - now
-            end = start + service(rng)
             now += gap(rng)
-            hole = one
-            for _ in range(levels - 1):
-                child = hole << one
-                child += np.uint64(free_at[child + one] < free_at[child])
-                free_at[hole], hole = free_at[child], child
-            while end < free_at[hole >> one]:
-                free_at[hole], hole = free_at[hole >> one], hole >> one
-            free_at[hole] = end
-        return total / count
+            wait = max(free_at[first] - now, 0.0)
+            if wait > 0:
+                if limited and not (has_line and held[first_place] <= now):
+                    lost += 1
+                    continue
+                limit = patience(rng)
+                if limited:
+                    replace_place(held, now + min(wait, limit))
+                if wait >= limit:
+                    lost += 1
+                    continue
+            total += wait
+            replace(free_at, now + wait + service(rng))
+        return total / (count - lost), lost / count
 
     return loop

@@ -83,15 +83,33 @@ def several_servers() -> Iterator[Case]:
     for servers in (2, 8, 64, 1024):
         load = RHO * servers if servers < 100 else servers - 40
         few = servers <= 8
-        # A list is faster than a heap up to 100 or so. The heap is spared one server.
-        recursion, size = (
-            (loops.sorted_servers, servers) if servers < 100 else (loops.heap, servers - 1)
-        )
+        size = servers - (servers > 100)  # the heap is spared one server
         services = [("M", "exponential", ()), ("lognormal", "lognormal", (2,))]
         for name, family, shape in services if few else services[:1]:
             job = lindley(POISSON, getattr(laws, family)(load, *shape), servers=servers)
-            loop = recursion(loops.exponential(1), getattr(loops, family)(load, *shape), size)
+            loop = loops.pool(loops.exponential(1), getattr(loops, family)(load, *shape), size)
             yield f"M/{name}/{servers}", job, loop
+
+
+def leaving() -> Iterator[Case]:
+    for name, load, servers, patience, room in (
+        ("Lognormal service, 1 server, a timeout", 0.9, 1, 5.0, None),
+        ("The same, 8 servers, exponential patience", 8, 8, "exponential", None),
+        ("The same, and a room of 10", 8, 8, "exponential", 10),
+        ("The same, 8 servers, no room", 6, 8, None, 0),
+        ("The same, 50 servers, exponential patience", 50, 50, "exponential", None),
+        ("The same, 50 servers, a room of 50", 50, 50, None, 50),
+        ("The same, 1,023 servers, exponential patience", 1023, 1023, "exponential", None),
+    ):
+        law, draw = patience, loops.constant(patience or 1e300)
+        if patience == "exponential":
+            law, draw = laws.exponential(load), loops.exponential(load)
+        queue = {"servers": servers, "patience": law, "room": room}
+        job = lindley(POISSON, laws.lognormal(load, 1), **queue)
+        loop = loops.leaving(loops.exponential(1), loops.lognormal(load, 1), draw, servers, room)
+        found, (_, lost) = job(), loop(np.random.default_rng(0), THEIRS)
+        np.testing.assert_allclose(found.prob_abandon + found.prob_blocked, lost, rtol=0.2)
+        yield name, job, loop
 
 
 def show_races(cases: Iterator[Case], names: list[str], rng: np.random.Generator) -> None:
@@ -108,7 +126,7 @@ def show_races(cases: Iterator[Case], names: list[str], rng: np.random.Generator
 def to_a_thousandth(rng: np.random.Generator) -> list[str]:
     """The loop's time is forecast from the spread of shorter runs, as it would take a minute."""
     load, runs, customers = 8 * RHO, 200, 100_000
-    loop = loops.sorted_servers(loops.exponential(1), loops.exponential(load), 8)
+    loop = loops.pool(loops.exponential(1), loops.exponential(load), 8)
     job = partial(sim.lindley, POISSON, laws.exponential(load), servers=8, rtol=1e-3, rng=0)
     ours, theirs = harness.best_times(job, partial(loop, rng, THEIRS), rounds=ROUNDS)
     means = np.array([loop(rng, customers) for _ in range(runs)])
@@ -122,6 +140,7 @@ def main() -> None:
     rng = np.random.Generator(np.random.SFC64(0))
     show_races(one_server(), _sim.instruction_sets(), rng)
     show_races(several_servers(), _sim.instruction_sets(), rng)
+    show_races(leaving(), _sim.instruction_sets(), rng)
     markov = POISSON, laws.exponential(RHO)
     *ours, vectorised, events = harness.best_times(
         lindley(*markov),

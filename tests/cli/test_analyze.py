@@ -172,3 +172,25 @@ def test_control_characters_are_spelled_out(run, tmp_path, options):
     assert (out + err).replace("\n", "").isprintable()
     trace = ex.traces.read(path, arrivals=2, gaps=True, service=2)
     assert repr(trace).replace("\n", "").isprintable()
+
+
+@pytest.mark.slow
+def test_customers_who_leave(run, refused):
+    calls = Path(__file__).parents[2] / "examples" / "logs" / "hangups.csv"
+    command = "analyze --arrivals queued --start answered --end ended --servers 4"
+    command += " --abandoned outcome=HANG"
+    status, out, err = run(f"{command} --wait queue_s --room 2 --format json", calls)
+    found, rows = json.loads(out), calls.read_text("utf-8").splitlines()[1:]
+    left = sum(row.endswith("HANG") for row in rows)
+    assert (status, err, found["proven_upper"], found["room"]) == (0, "", None, 2)
+    assert found["observed_prob_abandon"] == left / len(rows)
+    in_line = sum(int(row.split(",")[1]) for row in rows)
+    assert found["observed_patience"]["exponential_mean"] == close(in_line / left, 1e-12)
+    assert (
+        "set --wait to a column of everyone's time in line, or --patience" in run(command, calls)[2]
+    )
+    status, out, err = run(f"{command} --patience 30", calls)
+    assert (status, err) == (0, "")
+    assert "deterministic(mean=30), in seconds" in out
+    assert "--abandoned" in refused(f"{command} --where outcome=HANG", calls)
+    assert "--room" in refused(f"{command} --room -1", calls)

@@ -6,6 +6,7 @@ from ._counts import CountOptions as CountOptions
 from ._counts import read_counts as read_counts
 from ._requests import Column as Column
 from ._requests import Options as Options
+from ._requests import Requests as Requests
 from ._requests import read as read
 from ._requests import step_of as step_of
 from ._units import SECONDS as SECONDS

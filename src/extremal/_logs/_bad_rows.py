@@ -21,11 +21,15 @@ _ALIKE = 0.25
 
 @dataclass(frozen=True)
 class Fault:
-    """The `rows` that have it. `column` is that of the cell at fault, if a cell is."""
+    """The `rows` that have it. `column` is that of the cell at fault, if a cell is.
+
+    `may_have_left` is true if it would be no fault in the row of a customer who gave up.
+    """
 
     rows: NDArray[np.bool_]
     reason: str
     column: int | None = None
+    may_have_left: bool = False
 
 
 class _Case(NamedTuple):
@@ -153,4 +157,8 @@ def _remedy(fault: Fault, alike: list[_Case], names: list[Any]) -> str:
     condition = f"{names[fault.column]}!={alike[0].cell}"
     if not condition.isprintable() or len(alike[0].cell) > _LONGEST_SHOWN or "'" in condition:
         return mend
+    if fault.may_have_left:
+        mend += (
+            f"; if they gave up waiting, set `abandoned` to '{names[fault.column]}={alike[0].cell}'"
+        )
     return f"{mend}, or if they are not requests that were served, set `where` to '{condition}'"

@@ -398,6 +398,9 @@ def _with_days(
     warnings: list[str] = []
     for (ticks, kind), title in zip(parsed, titles, strict=True):
         earlier, known = found[-1] if found else (ticks, None)
+        if len(found) > 1 and found[-2][1] == known:
+            # A customer who gave up may have an end and no start.
+            earlier = np.where(earlier == MISSING, found[-2][0], earlier)
         comparable = kind and known and not (kind ^ known) & Kind.ZONE
         # In DATE+START and DATE+END, the date is that of the first.
         same_date = "+" in title and title.partition("+")[0] == titles[0].partition("+")[0]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._lib import checks
 from .._lib.types import FloatArray
-from . import _bad_rows, _cells, _columns, _inputs, _numbers, _source, _units, _where
+from . import _bad_rows, _cells, _columns, _inputs, _leavers, _numbers, _source, _units, _where
 from ._bad_rows import Fault
 from ._clocks import Clock
 from ._columns import Dialect, Reading
@@ -39,6 +39,7 @@ class Options:
     arrival_unit: str | None = None
     service_unit: str | None = None
     where: Any = None
+    abandoned: Any = None
     skip_bad_rows: bool = False
     date_order: str | None = None
     year: int | None = None
@@ -85,6 +86,9 @@ class Requests:
     `services` is None if the log has none. `starts` is None unless the log says when services
     began. `waits` is None then, or for the reason in `why_no_waits`, and has NaN for a request
     whose start cannot be right. `columns` has the reading of each, by the argument that named it.
+
+    Those who `left` have NaN for a service, a start and a wait. `leavers_times` are their times in
+    line, and `leavers_source` the title of the column that has those, or else why none does.
     """
 
     times: FloatArray
@@ -92,6 +96,9 @@ class Requests:
     starts: FloatArray | None
     waits: FloatArray | None
     why_no_waits: str
+    left: NDArray[np.bool_] | None
+    leavers_times: FloatArray | None
+    leavers_source: str
     clock: Clock
     columns: dict[str, Column]
     filtered_rows: int
@@ -101,18 +108,9 @@ class Requests:
 
 
 def read(data: Any, given: dict[str, Any], options: Options) -> Requests:
-    """`given` has a column's name, or an array, for some of: arrivals, start, end and service."""
-    roles, conditions = list(given), _where.parse(options.where)
-    if data is None:
-        whole = _inputs.from_arrays(given, conditions)
-    else:
-        whole = _inputs.from_data(data, given, conditions, options.encoding, options.sheet)
-    _source.check_rows(len(whole))
-    filters = whole.columns[len(roles) :]
-    kept = _where.kept_rows(conditions, filters, whole.warnings) if conditions else None
-    whole = replace(whole, columns=whole.columns[: len(roles)])
-    table = whole if kept is None else whole.only(kept)
-    _check_enough(len(table))
+    """`given` has a column's name, or an array, for arrivals, start, end, service or wait."""
+    roles = list(given)
+    whole, kept, table, left = _rows(data, given, options)
     dialect = Dialect(_decimal(table, options), options.date_order, options.timezone, options.year)
     readings = _interpret(table, roles, options, dialect)
     if options.gaps:
@@ -123,25 +121,39 @@ def read(data: Any, given: dict[str, Any], options: Options) -> Requests:
     for column, title in () if options.decimal else zip(table.columns, table.titles, strict=False):
         table.warnings += _numbers.grouping_doubts(column, title, dialect.decimal or ".")
     times, clock, services, starts = _derive(readings, table.titles)
-    faults = _faults(readings, services, table.titles)
+    faults = _faults(readings, services, table.titles, left)
+    if data is None:
+        # A condition on a column's text is no advice for arrays.
+        faults = [replace(fault, may_have_left=False) for fault in faults]
     names = roles if data is None else list(given.values())
     bad = _bad_rows.settle(table, faults, names, options.skip_bad_rows)
     good = slice(None) if bad is None else np.flatnonzero(~bad)
     _check_enough(len(times := times[good]))
     # The first gap is not used, so the second is the one to show.
     shown = int(options.gaps)
+    if left is not None:
+        _check_served(left := left[good], options.abandoned)
+        shown += int(left[shown:].argmin())
     columns = _described(table, readings, shown if isinstance(good, slice) else int(good[shown]))
     order, reordered = _order(times)
     services, starts = (None if each is None else each[good][order] for each in (services, starts))
-    times = times[order]
+    times, left = times[order], None if left is None else left[order]
     if times[-1] - times[0] < 1 / _LONGEST:
         raise ValueError("every request arrives at the same time: need timestamps that differ")
-    waits, why_no_waits = None, ""
-    if starts is not None and services is not None:
-        why_no_waits = _why_no_waits(readings, columns, options.gaps)
-        if not why_no_waits:
-            waits = _waits(times, starts, services, readings, table.warnings)
-            why_no_waits = "most services begin before their requests arrive" * (waits is None)
+    why_no_waits = "" if starts is None else _why_no_waits(readings, columns, options.gaps)
+    leavers_times, leavers_source = None, ""
+    if left is not None and left.any():
+        rows = np.arange(len(table))[good][order][left]
+        leavers_times, leavers_source = _times_of_leavers(
+            readings, columns, rows, not why_no_waits, table.warnings
+        )
+        services, starts = (_without(left, each) for each in (services, starts))
+    waits = None
+    if "wait" in readings:
+        waits, why_no_waits = _without(left, readings["wait"].seconds[good][order]), ""
+    elif starts is not None and services is not None and not why_no_waits:
+        waits = _waits(times, starts, services, readings, table.warnings)
+        why_no_waits = "most services begin before their requests arrive" * (waits is None)
     clock, times = clock.later(times[0]), times - times[0]
     if "arrivals" not in readings:
         reordered = _order(readings["end"].seconds[good])[1]
@@ -155,6 +167,9 @@ def read(data: Any, given: dict[str, Any], options: Options) -> Requests:
         starts=starts,
         waits=waits,
         why_no_waits=why_no_waits,
+        left=left,
+        leavers_times=leavers_times,
+        leavers_source=leavers_source,
         clock=clock,
         columns=columns,
         filtered_rows=len(whole) - len(table),
@@ -162,6 +177,73 @@ def read(data: Any, given: dict[str, Any], options: Options) -> Requests:
         reordered_rows=reordered,
         warnings=table.warnings,
     )
+
+
+def _rows(
+    data: Any, given: dict[str, Any], options: Options
+) -> tuple[Table, NDArray[np.intp] | None, Table, NDArray[np.bool_] | None]:
+    """Every row; those that `where` keeps, and their table; and which of those gave up."""
+    conditions, abandoned = _where.parse(options.where), options.abandoned
+    as_array = data is None and abandoned is not None
+    marks = [] if as_array else _where.parse(abandoned, "abandoned")
+    if data is None:
+        flags = {"abandoned": _leavers.as_numbers(abandoned)} if as_array else {}
+        whole = _inputs.from_arrays(given | flags, conditions)
+    else:
+        whole = _inputs.from_data(data, given, marks + conditions, options.encoding, options.sheet)
+    _source.check_rows(len(whole))
+    filters = whole.columns[len(whole.columns) - len(conditions) :]
+    kept = _where.kept_rows(conditions, filters, whole.warnings) if conditions else None
+    outcomes = whole.columns[len(given) :][: len(marks) + as_array]
+    outcomes = outcomes if kept is None else [column[kept] for column in outcomes]
+    whole = replace(whole, columns=whole.columns[: len(given)])
+    table = whole if kept is None else whole.only(kept)
+    _check_enough(len(table))
+    if not outcomes:
+        return whole, kept, table, None
+    if as_array:
+        left = _leavers.from_numbers(outcomes[0], table.warnings)
+    else:
+        left = _where.marked_rows(marks, outcomes, table.warnings)
+    _check_served(left, abandoned)
+    return whole, kept, table, left
+
+
+def _check_served(left: NDArray[np.bool_], abandoned: Any) -> None:
+    if (count := np.count_nonzero(left)) > len(left) - _FEWEST_ROWS:
+        written = f" {abandoned!r}" if isinstance(abandoned, str) else ""
+        raise ValueError(
+            f"`abandoned`{written} marks {count:,} of {len(left):,} rows: need it to mark only "
+            f"those who gave up, and at least {_FEWEST_ROWS} others who were served"
+        )
+
+
+def _without(left: NDArray[np.bool_] | None, values: FloatArray | None) -> FloatArray | None:
+    return values if values is None or left is None else np.where(left, np.nan, values)
+
+
+def _times_of_leavers(
+    readings: dict[str, Reading],
+    columns: dict[str, Column],
+    rows: NDArray[np.intp],
+    one_clock: bool,
+    warnings: list[str],
+) -> tuple[FloatArray | None, str]:
+    """As `_leavers.times_in_line`, for these rows. Stamps count only if on the arrivals' clock."""
+    arrivals, candidates = readings["arrivals"].seconds[rows], {}
+    for role, reading in readings.items():
+        if role == "wait":
+            candidates[role] = reading.seconds[rows]
+        elif role in ("start", "end") and one_clock and reading.clock:
+            candidates[role] = _leavers.until(reading.seconds[rows], reading.clock, arrivals)
+        elif role == "service" and (busy := np.count_nonzero(reading.seconds[rows] > 0)):
+            warnings.append(
+                f"{busy:,} of the {len(rows):,} rows that `abandoned` marks have a time in "
+                f"'{columns[role].title}', which is not used. If it kept a server busy, they "
+                "count as served, and should not be marked"
+            )
+    titles = {role: column.title for role, column in columns.items()}
+    return _leavers.times_in_line(candidates, titles, warnings)
 
 
 def _check_enough(count: int) -> None:
@@ -182,7 +264,7 @@ def _interpret(
     columns, titles = (
         dict(zip(roles, each, strict=False)) for each in (table.columns, table.titles)
     )
-    timed = [role for role in roles[options.gaps :] if role != "service"]
+    timed = [role for role in roles[options.gaps :] if role not in ("service", "wait")]
     readings = {}
     if timed:
         found = _columns.instants(
@@ -197,6 +279,18 @@ def _interpret(
         readings["service"] = _columns.lengths(
             columns["service"], titles["service"], options.service_unit, "service_unit", dialect
         )
+    if "wait" in roles:
+        # A unit in its own title comes first, as `service_unit` is meant for another column.
+        unit = None if _units.in_title(titles["wait"], None) else options.service_unit
+        wait = _columns.lengths(columns["wait"], titles["wait"], unit, "service_unit", dialect)
+        other = readings.get("service") or readings.get("start")
+        if wait.assumed and other and other.unit not in (None, "s"):
+            wait.warnings.append(
+                f"'{titles['wait']}' has no unit, and seconds were assumed, though the services "
+                f"are in {other.unit}: put the unit in its title, or if they share one, set "
+                "`service_unit`"
+            )
+        readings["wait"] = wait
     return readings
 
 
@@ -272,17 +366,27 @@ def _check_same_clock(start: Reading, end: Reading, titles: list[str]) -> None:
 
 
 def _faults(
-    readings: dict[str, Reading], services: FloatArray | None, titles: list[str]
+    readings: dict[str, Reading],
+    services: FloatArray | None,
+    titles: list[str],
+    left: NDArray[np.bool_] | None,
 ) -> list[Fault]:
+    """Of those who `left`, only the arrival must be good."""
+    roles = list(readings)
     faults = [
         Fault(~(abs(reading.seconds) < _LONGEST), f"cannot be read as {reading.noun}", column)
         for column, reading in enumerate(readings.values())
         if not -_LONGEST < reading.seconds.min() <= reading.seconds.max() < _LONGEST
     ]
-    if services is not None:
-        reason = "is negative" if "service" in readings else f"is before '{titles[1]}'"
-        faults.append(Fault(services < 0, reason, len(readings) - 1))
-    return faults
+    if services is not None and "service" in readings:
+        faults.append(Fault(services < 0, "is negative", roles.index("service")))
+    elif services is not None:
+        faults.append(Fault(services < 0, f"is before '{titles[1]}'", roles.index("end")))
+    if "wait" in readings:
+        faults.append(Fault(readings["wait"].seconds < 0, "is negative", roles.index("wait")))
+    if left is not None:
+        return [replace(f, rows=f.rows & ~left) if f.column else f for f in faults]
+    return [replace(f, may_have_left="arrivals" in roles and bool(f.column)) for f in faults]
 
 
 def _described(table: Table, readings: dict[str, Reading], row: int) -> dict[str, Column]:
@@ -346,13 +450,10 @@ def _waits(
     slack = 10.0**-_DIGITS_SINCE_1970 + ("start" not in readings) * min(step_of(times), 1)
     unserved = np.zeros(len(waits), bool)
     if clock.kind and len(idle := np.flatnonzero(services == 0)):
-        # Call centres write 0:00:00 for the start and end of a call that was abandoned.
-        day = _units.SECONDS["d"]
-        unserved[idle] = (abs((starts[idle] + clock.past(day) + 1) % day - 1) < slack) & (
-            waits[idle] != 0
-        )
+        unserved[idle] = _leavers.at_midnight(starts[idle], clock, slack) & (waits[idle] != 0)
     wrong = unserved | (waits < -slack)
-    if (count := np.count_nonzero(wrong)) > len(waits) / 2:
+    left = np.isnan(waits)
+    if (count := np.count_nonzero(wrong)) > (len(waits) - np.count_nonzero(left)) / 2:
         return None
     if count:
         problem = (
@@ -360,9 +461,12 @@ def _waits(
         )
         warnings.append(
             f"{count:,} of {len(waits):,} requests {problem}, and are left out of the log's own "
-            "wait. If they were never served, leave them out of the replay too, with `where`"
+            "wait. If they gave up waiting, mark them with `abandoned`. If they were never served "
+            "for another reason, leave them out of the replay too, with `where`"
         )
-    return np.where(wrong, np.nan, np.where(waits > slack * ("start" not in readings), waits, 0))
+    return np.where(
+        wrong | left, np.nan, np.where(waits > slack * ("start" not in readings), waits, 0)
+    )
 
 
 def step_of(times: FloatArray) -> float:

@@ -31,6 +31,7 @@ class Condition:
     value: str
     pattern: re.Pattern[str] | None
     negated: bool
+    argument: str
 
     @functools.cached_property
     def _number(self) -> Decimal | None:
@@ -44,12 +45,13 @@ class Condition:
         verdicts = self._verdicts(column)
         if len(near := np.flatnonzero(verdicts == _NEARLY)):
             warnings.append(
-                f"for `where` {self.written!r}, {len(near):,} rows such as "
+                f"for `{self.argument}` {self.written!r}, {len(near):,} rows such as "
                 f"{reprlib.repr(_cells.cell(column, int(near[0])))} count as another value: "
                 "if they are the same, use ~ or !~ with a pattern, in which (?i) ignores case"
             )
         held = np.asarray((verdicts == _SAME) != self.negated)
-        if (self.negated or self.pattern) and len(held) and not len(near) and held.all():
+        excludes = self.argument == "where" and (self.negated or self.pattern)
+        if excludes and len(held) and not len(near) and held.all():
             hint = ". For several values or a wildcard, use !~ with a pattern, such as a|b or ^a"
             warnings.append(
                 f"`where` {self.written!r} leaves out no rows: their values include "
@@ -100,18 +102,19 @@ def _loosely(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
 
 
-def parse(where: object) -> list[Condition]:
+def parse(where: object, argument: str = "where") -> list[Condition]:
     listed = [] if where is None else [where] if isinstance(where, str) else where
     if not isinstance(listed, list | tuple) or not all(isinstance(each, str) for each in listed):
-        raise TypeError(f"`where` is {reprlib.repr(where)}: need strings such as 'status=200'")
-    return list(map(_condition, listed))
+        example = "status=200" if argument == "where" else "outcome=HANG"
+        raise TypeError(f"`{argument}` is {reprlib.repr(where)}: need strings such as '{example}'")
+    return [_condition(text, argument) for text in listed]
 
 
-def _condition(text: str) -> Condition:
+def _condition(text: str, argument: str) -> Condition:
     if not (found := _FORM.fullmatch(text)):
         raise ValueError(
-            f"`where` is {text!r}: need COLUMN=VALUE, COLUMN!=VALUE, or for a regular expression, "
-            "COLUMN~PATTERN or COLUMN!~PATTERN"
+            f"`{argument}` is {text!r}: need COLUMN=VALUE, COLUMN!=VALUE, or for a regular "
+            "expression, COLUMN~PATTERN or COLUMN!~PATTERN"
         )
     column, operator, value = found[1], found[2], unicodedata.normalize("NFC", found[3].strip())
     if quoted := re.fullmatch(r"""(["'])(.*)\1""", value):
@@ -119,8 +122,8 @@ def _condition(text: str) -> Condition:
     try:
         pattern = re.compile(value) if "~" in operator else None
     except (re.error, OverflowError, RecursionError) as error:
-        raise ValueError(f"`where` is {text!r}, whose pattern is not valid: {error}") from None
-    return Condition(text, column, value, pattern, operator.startswith("!"))
+        raise ValueError(f"`{argument}` is {text!r}, whose pattern is not valid: {error}") from None
+    return Condition(text, column, value, pattern, operator.startswith("!"), argument)
 
 
 def kept_rows(
@@ -137,3 +140,19 @@ def kept_rows(
                 f"their values include {_usual_values(column, before)}"
             )
     return np.flatnonzero(kept)
+
+
+def marked_rows(
+    conditions: list[Condition], columns: list[Any], warnings: list[str]
+) -> NDArray[np.bool_]:
+    """Which rows meet every condition, where it would be a surprise if none did."""
+    marked = np.ones(len(columns[0]), bool)
+    for condition, column in zip(conditions, columns, strict=True):
+        before = np.flatnonzero(marked)
+        marked &= condition.holds(column, warnings)
+        if len(before) and not marked.any():
+            warnings.append(
+                f"`{condition.argument}` {condition.written!r} marks none of {len(before):,} rows: "
+                f"their values include {_usual_values(column, before)}"
+            )
+    return marked

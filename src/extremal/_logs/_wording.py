@@ -10,7 +10,7 @@ from .._lib.doubts import Doubt, flag
 _ARGUMENTS = (
     "arrivals service start end service_law gaps where arrival_unit service_unit skip_bad_rows "
     "date_order year timezone decimal encoding sheet load servers every interval time_column "
-    "count_column service_column cumulative sum_rows service_total"
+    "count_column service_column cumulative sum_rows service_total abandoned wait patience room"
 )
 
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _OPTIONS = (
     *("arrivals", "service", "start", "end", "gaps", "arrival_unit", "service_unit", "load"),
     *("skip_bad_rows", "service_law", "servers", "every", *_reading.OPTIONS),
+    *("wait", "abandoned", "room"),
 )
 
 
@@ -55,12 +56,25 @@ def register(commands: Commands) -> None:
         help="when service ended. With --service and no --arrivals, for logs stamped at the end",
     )
     add(
+        "--wait",
+        metavar="COLUMN",
+        help="how long each was in line, until it was served or gave up",
+    )
+    add(
+        "--abandoned",
+        action="append",
+        metavar="CONDITION",
+        help="the rows of customers who gave up waiting, as for --where, such as outcome=HANG. If "
+        "--wait, --start or --end says when they left, their patience is estimated and replayed",
+    )
+    add(
         "--service-law",
         metavar="LAW",
         help="for a log with arrivals only: draw the service times from this law, such as "
         "deterministic:0.2 or lognormal:MEAN,SCV (see extremal exact --help)",
     )
     _queue.add_servers(parser)
+    _queue.add_losses(parser)
     add(
         "--every",
         metavar="PERIOD",
@@ -70,9 +84,9 @@ def register(commands: Commands) -> None:
     add(
         "--service-unit",
         metavar="U",
-        help="of numbers in --service and --service-law, and of the waits in the text report: ns, "
-        "us, ms, s, min, h, d, 100ms, cs, 100us, 10us or 100ns "
-        "(default: from a name such as latency_ms, or else s)",
+        help="of numbers in --service, --wait and --service-law, and of the waits in the text "
+        "report: ns, us, ms, s, min, h, d, 100ms, cs, 100us, 10us or 100ns (default: from a name "
+        "such as latency_ms, or else s). --patience is always in seconds",
     )
     add(
         "--arrival-unit",
@@ -87,7 +101,13 @@ def register(commands: Commands) -> None:
         help="rescale the service times to this load, for sizes such as tokens or bytes",
     )
     _arguments.add_quantiles(parser, "0.5 0.9 0.95 0.99")
-    add("--seed", type=int, default=0, metavar="N", help="for --service-law (default: 0)")
+    add(
+        "--seed",
+        type=int,
+        default=0,
+        metavar="N",
+        help="for draws of services and of patience (default: 0)",
+    )
     _arguments.add_output(parser, ("text", "json"), plot="the rate, the dispersion and the waits")
     group = parser.add_argument_group("reading the file")
     group.add_argument(
@@ -103,7 +123,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     output = Output(arguments, source=arguments.file)
     options = {name: getattr(arguments, name) for name in _OPTIONS} | {
-        "rng": _arguments.seed(arguments)
+        "rng": _arguments.seed(arguments),
+        "patience": _queue.patience(arguments),
     }
     if arguments.quantile:
         options["quantiles"] = _arguments.quantiles(arguments)

@@ -70,6 +70,7 @@ def waits(interarrivals: ArrayLike, services: ArrayLike, *, servers: int = 1) ->
 def replay(queue: Queue, gaps: FloatArray, work: FloatArray) -> FloatArray:
     """`waits` at the queue's station, for valid and contiguous times that stand for its laws."""
     assert len(gaps) == len(work) - 1
+    assert not queue.loses
     return _replayed(gaps, work, queue.servers)
 
 

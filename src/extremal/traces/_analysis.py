@@ -11,7 +11,10 @@ import numpy as np
 
 from .._lib.summary import Summary, fields
 from .._logs import with_flags
+from ..laws import Law
 from . import _long_run, _plot, _render
+from ._line import Leaving, Line
+from ._patience import Patience
 from ._replay import Period, Replay
 from ._trace import Trace
 
@@ -27,6 +30,10 @@ class Analysis(Summary):
     *replay* serves the log's requests as they came, first come, first served, from empty. The rest
     are long-run means for traffic that is independent and steady, and are None if `rho` is 1 or
     more.
+
+    With `abandoned`, `patience` or `room`, there is no bound and no `robust_mean_wait`, and `rho`
+    is the load that is offered, which may be over 1. Waits and response times are then of those who
+    are served, but each share is of all requests.
 
     Attributes
     ----------
@@ -103,6 +110,26 @@ class Analysis(Summary):
         Proven bounds on the quantiles of the wait and of the response time, in the long run.
     max_service : float or None
         The longest service in the log, or under `service_law`. Those bounds hold if none is longer.
+    observed_prob_abandon : float or None
+        The share of requests that `abandoned` marks.
+    observed_patience : Patience or None
+        How long they would stay in line, if the log says when they left and how long others waited.
+    size_command : str or None
+        An ``extremal size`` command for this traffic and that patience, with a sample target.
+    patience : Law or None
+        The law of patience in the replay: the one given, or else that of `observed_patience`.
+    room : int or None
+        The places to wait in the replay.
+    replay_prob_abandon, replay_prob_blocked : float
+        The shares of requests that give up in the replay, and that are turned away.
+    independent_prob_abandon, independent_prob_blocked : float or None
+        The same in the long run, if the times were drawn independently and requests can be lost.
+    independent_lost_half_width : float or None
+        Half of the width of a 95% interval for their sum.
+    replay_mean_time_in_line : float
+        The mean time until service or giving up, of all who are not turned away.
+    observed_mean_time_in_line : float or None
+        The same in the log itself.
 
     Examples
     --------
@@ -162,6 +189,18 @@ class Analysis(Summary):
     proven_quantiles: dict[float, float] = field(default_factory=dict)
     proven_response_quantiles: dict[float, float] = field(default_factory=dict)
     max_service: float | None = None
+    observed_prob_abandon: float | None = None
+    observed_patience: Patience | None = None
+    size_command: str | None = None
+    patience: Law | None = None
+    room: int | None = None
+    replay_prob_abandon: float = 0.0
+    replay_prob_blocked: float = 0.0
+    independent_prob_abandon: float | None = None
+    independent_prob_blocked: float | None = None
+    independent_lost_half_width: float | None = None
+    replay_mean_time_in_line: float = math.nan
+    observed_mean_time_in_line: float | None = None
 
     @property
     def mean_wait(self) -> float:
@@ -173,14 +212,30 @@ class Analysis(Summary):
         """The same with the service: another name for `replay_mean_response`."""
         return self.replay_mean_response
 
+    @property
+    def prob_abandon(self) -> float:
+        """`replay_prob_abandon`, by another name. The log's own is `observed_prob_abandon`."""
+        return self.replay_prob_abandon
+
+    @property
+    def prob_blocked(self) -> float:
+        """The share turned away in the replay: another name for `replay_prob_blocked`."""
+        return self.replay_prob_blocked
+
+    @property
+    def mean_time_in_line(self) -> float:
+        """Of the replay, in seconds: another name for `replay_mean_time_in_line`."""
+        return self.replay_mean_time_in_line
+
     def to_dict(self) -> dict[str, Any]:
         """Give the figures in the types of JSON, as ``extremal analyze --format json`` does.
 
         Returns
         -------
         dict
-            Every attribute but `trace`, `mean_wait` and `mean_response`. ``"columns"`` says how
-            each was read, as in `Trace.to_dict`. The findings and warnings name flags.
+            Every attribute but `trace`, with `patience` as text, and ``"patience_is_estimated"``.
+            ``"columns"`` says how each was read, as in `Trace.to_dict`. The findings and warnings
+            name flags.
 
         Examples
         --------
@@ -197,8 +252,13 @@ class Analysis(Summary):
     def _figures(self) -> dict[str, Any]:
         nested = ("neighbours", "periods")
         flat = [name for name in vars(self) if name not in (*nested, "trace")]
+        aliases = "mean_wait mean_response prob_abandon prob_blocked mean_time_in_line"
+        estimate = self.observed_patience
         return (
-            fields(self, " ".join([*flat, "mean_wait", "mean_response"]))
+            fields(self, " ".join([*flat, aliases]))
+            | {"patience": self.patience and str(self.patience)}
+            | {"observed_patience": estimate and estimate.to_dict()}
+            | {"patience_is_estimated": estimate is not None and estimate.law is self.patience}
             | self.trace._reading()
             | {name: [each.to_dict() for each in getattr(self, name)] for name in nested}
             | {"time_unit": "s"}
@@ -234,9 +294,10 @@ class Analysis(Summary):
         5
         """
         trace = self.trace
-        queue, _ = _long_run.queue_of(trace, np.diff(trace.times), self.servers)
-        found = self._figures()
-        return _plot.trace(queue, trace.times, trace.services, found, trace._shown_unit, figure)
+        gaps = np.diff(trace.times)
+        queue, _ = _long_run.queue_of(trace, gaps, self.servers, Leaving(self.patience, self.room))
+        line = Line(queue, trace.times, gaps, trace._limits)
+        return _plot.trace(line, trace.services, self._figures(), trace._shown_unit, figure)
 
     def __repr__(self) -> str:
         trace = self.trace

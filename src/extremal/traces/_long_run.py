@@ -13,6 +13,7 @@ from .._solve_or_simulate import Question, Run, solve_or_simulate
 from ..bounds import formulas, tails
 from ..bounds.table import BOUNDS as BOUNDS
 from ..laws import Law, Queue
+from ._line import Leaving
 from ._trace import Trace
 
 # A load closer to 1 than this cannot be told from it.
@@ -30,6 +31,8 @@ _NEGLIGIBLE = 1e-4
 # Shorter samples are used as they are. In longer ones, values that agree to so many bits merge.
 _FEWEST_MERGED, _BITS_KEPT = 5000, 12
 _FLOAT_BITS = 52
+# A law of patience is put in another unit by so many of its quantiles: far finer than a simulation.
+_QUANTILES_KEPT = 1 << 16
 _VALUES_AT_ONCE = 1 << 18
 
 
@@ -94,23 +97,49 @@ def condensed(values: FloatArray) -> Law:
     return laws.discrete(sums[counts > 0] / counts[counts > 0], counts[counts > 0] / len(values))
 
 
-def queue_of(trace: Trace, gaps: FloatArray, servers: int) -> tuple[Queue, float]:
+def queue_of(trace: Trace, gaps: FloatArray, servers: int, leaving: Leaving) -> tuple[Queue, float]:
     """The queue whose laws are the trace's own times, and the seconds in its unit of time."""
+    patience, room = leaving
     if trace._law is None:
-        return Queue(condensed(gaps), condensed(trace.services), servers), 1.0
+        service = condensed(trace.services[trace._served])
+        return Queue(condensed(gaps), service, servers, patience, room), 1.0
     scale = trace._law_scale
-    return Queue(condensed(gaps / scale), trace._law, servers), scale
+    if patience and scale != 1:
+        levels = (np.arange(_QUANTILES_KEPT) + 0.5) / _QUANTILES_KEPT
+        times = patience.ppf(levels) / scale
+        patience = condensed(times) if times.any() else patience
+    return Queue(condensed(gaps / scale), trace._law, servers, patience, room), scale
 
 
 def independent(queue: Queue, scale: float) -> Doubted[dict[str, float]]:
     """The mean wait if the times were drawn independently, from laws in units of `scale` s."""
+    try:
+        return _independent(queue, scale)
+    except ValueError as error:
+        if not queue.loses:
+            raise
+        # The simulator refuses a vast room, or a run in which nobody is served. The replay stands.
+        cause = str(error).partition(": need")[0]
+        return Doubted({}, [Doubt(f"there is no wait for independent times, as {cause}")])
+
+
+def _independent(queue: Queue, scale: float) -> Doubted[dict[str, float]]:
     service, doubts = queue.service.mean, []
     for found, rough in solve_or_simulate(queue, Question(), _RUNS, rtol=_EXACT_RTOL, rng=0):
         wait, error = found.mean_wait * scale, found.mean_error * scale
+        lost = (
+            {
+                "independent_prob_abandon": found.prob_abandon,
+                "independent_prob_blocked": found.prob_blocked,
+                "independent_lost_half_width": found.lost_error,
+            }
+            if queue.loses
+            else {}
+        )
         if found.run is None:
             if rough and found.mean_error > _UNSEEN * service:
                 doubts.append(Doubt(f"the exact wait may be off by {error:.2g} s"))
-            return Doubted({"exact_mean_wait": wait, "independent_mean_wait": wait}, doubts)
+            return Doubted({"exact_mean_wait": wait, "independent_mean_wait": wait} | lost, doubts)
         if not rough or found.mean_wait + found.mean_error < _NEGLIGIBLE * service:
             break
     else:
@@ -119,7 +148,7 @@ def independent(queue: Queue, scale: float) -> Doubted[dict[str, float]]:
             "services are too rare, for a run of its length"
         )
         doubts.append(Doubt(cause))
-    return Doubted({"independent_mean_wait": wait, "independent_half_width": error}, doubts)
+    return Doubted({"independent_mean_wait": wait, "independent_half_width": error} | lost, doubts)
 
 
 def robust(times: FloatArray, services: FloatArray, moments: Moments) -> Doubted[dict[str, float]]:

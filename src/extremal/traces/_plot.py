@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import dispersion, sim
+from .. import dispersion
 from .._lib import checks
 from .._lib.style import BOUND_STYLES, prepared
 from .._lib.types import FloatArray
 from .._logs import SECONDS
-from ..laws import Queue
 from . import _long_run
-from ._render import Figures
+from ._line import Line
+from ._render import Figures, has_leavers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,8 +28,7 @@ _HIGHEST_LOAD_SHOWN = 1.2
 
 
 def trace(
-    queue: Queue,
-    times: FloatArray,
+    line: Line,
     services: FloatArray,
     found: Figures,
     unit: str,
@@ -39,6 +38,7 @@ def trace(
         figure = checks.optional_module("matplotlib.pyplot", "plot").figure(layout="constrained")
     assert figure is not None
     figure.clear()
+    times = line.times
     over_time = ["rate", "load", "periods"] if found["periods"] else ["rate"]
     figure.set_size_inches(11, 5.2 + 2.3 * len(over_time))
     mosaic: Any = [*([name, name] for name in over_time), ["index", "wait"]]
@@ -58,7 +58,7 @@ def trace(
         panels[name].set(xlim=(0, times[-1] / SECONDS[span]), ylim=(0, top))
     panels[over_time[-1]].set_xlabel(f"time since the first arrival ({span})")
     _index(panels["index"], times, found)
-    _wait(panels["wait"], queue, np.diff(times), services, found, unit)
+    _wait(panels["wait"], line, services, found, unit)
     return figure
 
 
@@ -144,13 +144,12 @@ def _index(ax: Axes, times: FloatArray, found: Figures) -> None:
     ax.legend(loc="upper left")
 
 
-def _wait(
-    ax: Axes, queue: Queue, gaps: FloatArray, services: FloatArray, found: Figures, unit: str
-) -> None:
+def _wait(ax: Axes, line: Line, services: FloatArray, found: Figures, unit: str) -> None:
     rate, rho, servers = found["arrival_rate"], found["rho"], found["servers"]
     second = 1 / SECONDS[unit]
     loads = np.linspace(0.1, 0.97, 175)
-    bounds = _long_run.bounds(loads, found["ca2"], found["cs2"], rate, servers)
+    leavers = has_leavers(found)
+    bounds = {} if leavers else _long_run.bounds(loads, found["ca2"], found["cs2"], rate, servers)
     curves = {name: second * bounds[name] for name in _CURVES if name in bounds}
     if "tight_lower" in curves:
         ax.fill_between(
@@ -160,12 +159,14 @@ def _wait(
         label, colour, style = BOUND_STYLES[name]
         colour = _MODEL if colour == _TRACE else colour
         ax.plot(loads, curve, style, color=colour, label=label, lw=1)
-    tried = np.linspace(0.1, 0.95, 18)
-    scaled = (services * (load / rho) for load in tried)
-    replays = second * np.array([sim.replay(queue, gaps, each).mean() for each in scaled])
+    # A queue that loses requests settles at any load.
+    highest = max(_HIGHEST_LOAD_SHOWN, rho) if line.queue.loses else 0.95
+    tried = np.linspace(0.1, highest, 18)
+    scaled = (line.replay(services * (load / rho), servers) for load in tried)
+    replays = second * np.array([each.times[each.served].mean() for each in scaled])
     ax.plot(tried, replays, "o-", color=_TRACE, ms=3, label="replay, with services rescaled")
-    shown = [*replays, *curves["daley_upper"]]
-    if rho < _HIGHEST_LOAD_SHOWN:
+    shown = [*replays, *curves.get("daley_upper", ())]
+    if rho < _HIGHEST_LOAD_SHOWN or line.queue.loses:
         if found["observed_mean_wait"]:
             shown.append(second * found["observed_mean_wait"])
             ax.plot(rho, shown[-1], "D", color=_OBSERVED, ms=9, label="the log's own wait")
@@ -175,6 +176,7 @@ def _wait(
     if max(shown) > 1e-9 * second / rate:
         ax.set_ylim(max(min(shown), 1e-5 * max(shown)) / 2, 5 * max(shown))
         _log_axis(ax, "y")
-    title = "Mean wait before service" + f", at {servers:,} servers" * (servers > 1)
+    title = "Mean wait of those served" if leavers else "Mean wait before service"
+    title += f", at {servers:,} servers" * (servers > 1)
     ax.set(title=title, xlabel=r"load $\rho$", ylabel=f"wait ({unit})")
     ax.legend(loc="upper left", fontsize=9)

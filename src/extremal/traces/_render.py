@@ -12,6 +12,7 @@ from ..bounds import outwards
 Figures: TypeAlias = dict[str, Any]
 
 _WIDTH = 96
+PATIENCE = "Patience, allowing for those who were served before theirs ran out"
 _STEADY = {
     "tight_lower": "proven",
     "exact_mean_wait": "for these same times, drawn independently",
@@ -33,6 +34,11 @@ def time(seconds: float, unit: str) -> str:
 
 def bound(name: str, seconds: float, unit: str) -> str:
     return f"{outwards(name, seconds / SECONDS[unit], '.6g')} {unit}"
+
+
+def has_leavers(found: Figures) -> bool:
+    """Whether the log or its replay has customers who leave, of whom the bounds know nothing."""
+    return any(found[name] is not None for name in ("observed_prob_abandon", "patience", "room"))
 
 
 def reading(found: Figures, from_arrays: bool, rescaled: bool) -> dict[str, Any]:
@@ -74,6 +80,74 @@ def _percent(level: object) -> str:
     return f"{100 * float(str(level)):.10g}%"
 
 
+def _share(share: float | None) -> str | None:
+    return None if share is None else f"{share:.1%}" if share >= 0.01 else f"{100 * share:.2g}%"
+
+
+def _losses(found: Figures) -> dict[str, str]:
+    """The headings of the shares that the replay can lose."""
+    causes = {"patience": ("prob_abandon", "give up"), "room": ("prob_blocked", "turned away")}
+    return dict(loss for cause, loss in causes.items() if found[cause] is not None)
+
+
+def patience(found: Figures, unit: str) -> dict[str, str]:
+    """The rows for the figures of a `Patience`."""
+
+    def rough(seconds: float) -> str:
+        return f"{float(f'{seconds / SECONDS[unit]:.4g}'):.12g} {unit}"
+
+    rows = {f"{_percent(q)} give up by": rough(by) for q, by in found["quantiles"].items()}
+    beyond = f"; {_share(found['prob_beyond'])} would stay longer" * bool(found["prob_beyond"])
+    mean, low, high = (rough(found[f"exponential_{name}"]) for name in ("mean", "low", "high"))
+    return rows | {
+        "known up to": f"{rough(found['longest'])}, the longest time in line{beyond}",
+        "mean if exponential": f"{mean}, 95% interval {low} to {high}",
+        "exponential fits": {
+            True: "yes, as far as the law is known",
+            False: "no, so the Kaplan-Meier estimate is used, and that mean is not",
+            None: "perhaps: too few gave up to tell",
+        }[found["is_exponential"]],
+    }
+
+
+def _leavers(found: Figures, unit: str) -> str:
+    """The shares lost, and how the replay loses them."""
+    rows = {}
+    for source in ("observed", "replay", "independent"):
+        losses = {"prob_abandon": "gave up"} if source == "observed" else _losses(found)
+        shares = [
+            f"{_share(share)} {heading}"
+            for name, heading in losses.items()
+            if (share := found[f"{source}_{name}"]) is not None
+        ]
+        text = ", ".join(shares)
+        if source == "independent" and (error := found["independent_lost_half_width"]):
+            text += f", +/- {100 * error:.1g}%"
+        if shares and (in_line := found.get(f"{source}_mean_time_in_line")) is not None:
+            text += f"; mean time in line {time(in_line, unit)}"
+        rows["independent times" if source == "independent" else source] = text or None
+    if found["patience_is_estimated"]:
+        rows["replay's patience"] = "drawn from the law estimated below"
+    else:
+        given = found["patience"] and f"{found['patience']}, in seconds"
+        rows["replay's patience"] = given or "no limit: nobody gives up"
+    rows["replay's room"] = None if found["room"] is None else f"{found['room']:,} places to wait"
+    if found["observed_prob_abandon"] and not found["service_law"]:
+        rows["replay's services"] = "for those who gave up in the log, drawn from the others'"
+    rows["bounds"] = "none, as they know nothing of customers who leave"
+    return listing(
+        "Customers who leave, as shares of all. The waits below are of those served", rows
+    )
+
+
+def _sizing(found: Figures) -> str:
+    lines = ["To find the servers for a target of your own, with times in seconds:"]
+    lines.append(f"  {found['size_command']}")
+    if found["stationary"] is False:
+        lines.append("That is for the mean rate while open. Put in the busiest period's instead.")
+    return "\n".join(lines)
+
+
 def _wait_rows(found: Figures, source: str) -> dict[str, tuple[float | None, str]]:
     share = f"{found[f'{source}_prob_wait']:.1%} of requests wait"
     quantiles = found[f"{source}_quantiles"].items()
@@ -87,7 +161,8 @@ def _wait_rows(found: Figures, source: str) -> dict[str, tuple[float | None, str
 def _observed(found: Figures, unit: str) -> str:
     known = found["observed_mean_wait"] is not None
     rows = _annotated(_wait_rows(found, "observed"), unit) if known else {}
-    rows["observed servers"] = f"{found['observed_servers']:,}, the most services at once"
+    seen = found["observed_servers"]
+    rows["observed servers"] = seen and f"{seen:,}, the most services at once"
     return listing("Wait before service, as the log has it" if known else "In the log", rows)
 
 
@@ -155,28 +230,34 @@ def _guarantees(found: Figures, unit: str) -> str:
 
 def _neighbours(found: Figures, unit: str) -> str:
     levels = list(found["replay_quantiles"])
+    losses = _losses(found)
     rows = [
-        [each["servers"], each["rho"], f"{each['prob_wait']:.1%}", *_waits(each, levels, unit)]
+        [each["servers"], each["rho"], f"{each['prob_wait']:.1%}"]
+        + [_share(each[name]) for name in losses]
+        + _waits(each, levels, unit)
         for each in found["neighbours"]
     ]
-    header = ["servers", "load", "waiting", *_headings(levels)]
+    header = ["servers", "load", "waiting", *losses.values(), *_headings(levels)]
     return _table(f"Replayed wait in {unit}, by the number of servers", header, rows)
 
 
 def _periods(found: Figures, unit: str) -> str:
     levels, observed = list(found["replay_quantiles"]), found["observed_mean_wait"] is not None
-    rows = []
+    rows, losses, marked = [], _losses(found), found["observed_prob_abandon"] is not None
     for each in found["periods"]:
         own, short = each["observed_mean_wait"], each["duration"] < found["every"] / 2
         rows.append(
             [each[name] for name in ("label", "requests", "arrival_rate", "rho")]
+            + [_share(each[name]) for name in losses]
             + _waits(each, levels, unit)
             + [own and own / SECONDS[unit]] * observed
+            + [_share(each["observed_prob_abandon"])] * marked
             + [f"only {each['duration']:.4g} s" * short]
         )
-    header = ["from", "requests", "per s", "load", *_headings(levels)]
+    header = ["from", "requests", "per s", "load", *losses.values(), *_headings(levels)]
+    header += ["observed mean"] * observed + ["gave up"] * marked
     title = f"Replayed wait in {unit}, in each period of {found['every']:g} s"
-    return _table(title, header + ["observed mean"] * observed + [""], rows)
+    return _table(title, [*header, ""], rows)
 
 
 def _remarks(found: Figures) -> list[str]:
@@ -185,8 +266,9 @@ def _remarks(found: Figures) -> list[str]:
         return list(found["findings"])
     remarks = []
     if seen and seen != found["servers"]:
+        models = "The replay says" if has_leavers(found) else "The replay and the bounds say"
         remarks.append(
-            f"The log shows at most {seen:,} in service at once. The replay and the bounds say "
+            f"The log shows at most {seen:,} in service at once. {models} "
             f"what would happen with {found['servers']:,} servers."
         )
     if upper is not None and found["replay_mean_wait"] > upper + _HAIR * (
@@ -215,11 +297,17 @@ def text(title: str, columns: dict[str, Any], found: Figures, unit: str) -> str:
         "cs2 (service)": f"{found['cs2']:.6g}",
     }
     parts = [listing(title, columns | moments)]
-    if found["observed_servers"]:
+    if has_leavers(found):
+        parts.append(_leavers(found, unit))
+    if found["observed_patience"]:
+        parts += listing(PATIENCE, patience(found["observed_patience"], unit)), _sizing(found)
+    if found["observed_servers"] or found["observed_mean_wait"] is not None:
         parts.append(_observed(found, unit))
-    if found["daley_upper"] is not None:
+    if found["independent_mean_wait"] is not None:
         heading = f"Mean wait before service{at}, for independent and stationary traffic"
-        parts += listing(heading, _steady(found, unit)), _guarantees(found, unit)
+        parts.append(listing(heading, _steady(found, unit)))
+    if found["daley_upper"] is not None:
+        parts.append(_guarantees(found, unit))
     robust = found["robust_mean_wait"], "an approximation, from the index of dispersion"
     rows = _annotated({"robust mean": robust} | _wait_rows(found, "replay"), unit)
     parts.append(listing(f"Wait before service{at}, for the traffic as it came", rows))

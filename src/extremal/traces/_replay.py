@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import sim
 from .._lib.summary import fields
 from .._lib.types import FloatArray
 from .._logs import Clock
-from ..laws import Queue
+from ._line import Line, Stays, rounding
 
 MOST_PERIODS = 10_000
 _NEIGHBOURS_EACH_SIDE = 2
-# Timestamps are rounded, so a wait of 0 may come out at this share of a service time.
-_HAIR = 1e-9
-# Late in a long trace it may come out at more. But this share of a service time is a real wait.
-_MOST_ROUNDING = 1e-3
-# Likewise, a time at the start of a period may fall this many seconds short of it.
+# Timestamps are rounded, so a time at the start of a period may fall this many seconds short of it.
 _EDGE = 5e-7
 
 
@@ -29,11 +24,6 @@ class Waits(NamedTuple):
     prob: float
     quantiles: dict[float, float]
     longest: float
-
-
-def rounding(span: float, mean_service: float) -> float:
-    """The longest wait that floats could make of none, in a trace that lasts `span`."""
-    return min(max(_HAIR * mean_service, 4 * math.ulp(span)), _MOST_ROUNDING * mean_service)
 
 
 def summarize(waits: FloatArray, levels: FloatArray, noise: float) -> Waits:
@@ -57,19 +47,43 @@ def summarize(waits: FloatArray, levels: FloatArray, noise: float) -> Waits:
 
 
 def figures(
-    waits: FloatArray, responses: FloatArray, levels: FloatArray, noise: float
+    stays: Stays, services: FloatArray | None, levels: FloatArray, noise: float
 ) -> dict[str, Any]:
-    """Under the names that `Replay` and `Period` share. Both arrays are sorted in place."""
-    wait, response = summarize(waits, levels, noise), summarize(responses, levels, 0.0)
-    return {
-        "mean_wait": wait.mean,
-        "prob_wait": wait.prob,
-        "quantiles": wait.quantiles,
-        "max_wait": wait.longest,
-        "mean_response": response.mean,
-        "response_quantiles": response.quantiles,
-        "max_response": response.longest,
-    }
+    """Under the names that `Replay` and `Period` share. The times may be sorted in place.
+
+    With no `services` there are no response times.
+    """
+    served, count = stays.served, len(stays.times)
+    waits = stays.times[served]
+    abandoned, blocked = (0 if mask is None else int(mask.sum()) for mask in stays[1:])
+    found: dict[str, Any] = {"mean_wait": None, "prob_wait": 0.0, "quantiles": {}}
+    if not np.isnan(waits).all():
+        if services is not None:
+            response = summarize(waits + services[served], levels, 0.0)
+            found |= {
+                "mean_response": response.mean,
+                "response_quantiles": response.quantiles,
+                "max_response": response.longest,
+            }
+        wait = summarize(waits, levels, noise)
+        found |= {
+            "mean_wait": wait.mean,
+            "prob_wait": wait.prob,
+            "quantiles": wait.quantiles,
+            "max_wait": wait.longest,
+        }
+    found["mean_time_in_line"] = found["mean_wait"]
+    if abandoned or blocked:
+        found["prob_wait"] = (found["prob_wait"] * len(waits) + abandoned) / count
+    if abandoned:
+        known = ~np.isnan(theirs := stays.times[stays.abandoned])
+        total = (found["mean_wait"] or 0) * len(waits)
+        found["mean_time_in_line"] = (
+            (total + float(theirs[known].mean()) * abandoned) / (count - blocked)
+            if known.any()
+            else None
+        )
+    return found | {"prob_abandon": abandoned / count, "prob_blocked": blocked / count}
 
 
 def _shared(found: dict[str, Any]) -> dict[str, Any]:
@@ -85,7 +99,8 @@ class Replay:
     servers : int
         That number.
     rho : float
-        The load of each server. From 1 on, the waits grow with the length of the trace.
+        The load of each server. From 1 on, unless requests are lost, the waits grow with the length
+        of the trace.
     mean_wait : float
         The mean wait before service, in seconds.
     prob_wait : float
@@ -96,6 +111,11 @@ class Replay:
         The mean of the wait and the service together.
     response_quantiles : dict of float to float
         The quantiles of that.
+    prob_abandon, prob_blocked : float
+        The shares of requests that give up, and that are turned away. The waits and the response
+        times are those of the rest.
+    mean_time_in_line : float
+        The mean time until service or giving up, of all who are not turned away.
 
     Examples
     --------
@@ -111,8 +131,12 @@ class Replay:
     mean_wait: float
     prob_wait: float
     quantiles: dict[float, float]
-    mean_response: float = field(default=math.nan, kw_only=True)
-    response_quantiles: dict[float, float] = field(default_factory=dict, kw_only=True)
+    _: KW_ONLY
+    mean_response: float = math.nan
+    response_quantiles: dict[float, float] = field(default_factory=dict)
+    prob_abandon: float = 0.0
+    prob_blocked: float = 0.0
+    mean_time_in_line: float = math.nan
 
     def to_dict(self) -> dict[str, Any]:
         """Give the attributes in the types of JSON.
@@ -134,8 +158,7 @@ class Replay:
 
 
 def neighbours(
-    queue: Queue,
-    gaps: FloatArray,
+    line: Line,
     services: FloatArray,
     levels: FloatArray,
     rho: float,
@@ -143,14 +166,13 @@ def neighbours(
     observed: int | None,
 ) -> tuple[Replay, ...]:
     """Replays at the counts around the queue's, whose `figures` are `own`, and at the log's."""
-    noise, reach = rounding(float(gaps.sum()), float(services.mean())), _NEIGHBOURS_EACH_SIDE
-    given = queue.servers
+    noise, reach = rounding(float(line.gaps.sum()), float(services.mean())), _NEIGHBOURS_EACH_SIDE
+    given = line.queue.servers
 
     def replay(servers: int) -> Replay:
         found = own
         if servers != given:
-            waits = sim.replay(queue.with_servers(servers), gaps, services)
-            found = figures(waits, waits + services, levels, noise)
+            found = figures(line.replay(services, servers), services, levels, noise)
         return Replay(servers=servers, rho=rho * (given / servers), **_shared(found))
 
     counts = {*range(max(given - reach, 1), given + reach + 1), observed or given}
@@ -178,8 +200,8 @@ class Period:
     rho : float or None
         The load of each server: the work that arrived, over the servers' time.
     mean_wait : float or None
-        The mean replayed wait in seconds, or None if nothing arrived. It includes the backlog
-        from earlier periods.
+        The mean replayed wait in seconds, or None if nothing was served. It includes the
+        backlog from earlier periods.
     prob_wait : float or None
         The share of requests that wait in the replay.
     quantiles : dict of float to float
@@ -192,6 +214,13 @@ class Period:
         The mean of the replayed wait and the service together.
     response_quantiles : dict of float to float
         The quantiles of that.
+    prob_abandon, prob_blocked : float or None
+        The shares of requests that give up, and that are turned away. The waits and the response
+        times are those of the rest.
+    mean_time_in_line : float or None
+        The mean time until service or giving up, of all who are not turned away.
+    observed_prob_abandon : float or None
+        The share that gave up in the log itself, if `abandoned` was given.
 
     Examples
     --------
@@ -213,8 +242,13 @@ class Period:
     quantiles: dict[float, float]
     observed_mean_wait: float | None
     observed_quantiles: dict[float, float]
-    mean_response: float | None = field(default=None, kw_only=True)
-    response_quantiles: dict[float, float] = field(default_factory=dict, kw_only=True)
+    _: KW_ONLY
+    mean_response: float | None = None
+    response_quantiles: dict[float, float] = field(default_factory=dict)
+    prob_abandon: float | None = None
+    prob_blocked: float | None = None
+    mean_time_in_line: float | None = None
+    observed_prob_abandon: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Give the attributes in the types of JSON.
@@ -255,8 +289,8 @@ def periods(
     times: FloatArray,
     services: FloatArray,
     servers: int,
-    waits: FloatArray,
-    observed_waits: FloatArray | None,
+    stays: Stays,
+    logged: Stays | None,
     levels: FloatArray,
 ) -> tuple[Period, ...]:
     edges = np.append(starts, times[-1]).clip(0, times[-1]).tolist()
@@ -269,10 +303,9 @@ def periods(
         count = int(cuts[i + 1] - cuts[i])
         replayed: dict[str, Any] = {"mean_wait": None, "prob_wait": None, "quantiles": {}}
         if count:
-            replayed = figures(waits[rows].copy(), waits[rows] + services[rows], levels, noise)
-        observed = None
-        if observed_waits is not None and not np.isnan(observed_waits[rows]).all():
-            observed = summarize(observed_waits[rows].copy(), levels, noise)
+            replayed = figures(stays.part(rows), services[rows], levels, noise)
+        observed = figures(logged.part(rows), None, levels, noise) if logged and count else {}
+        marked = logged is not None and logged.abandoned is not None
         found.append(
             Period(
                 label=clock.label(start),
@@ -282,8 +315,9 @@ def periods(
                 arrival_rate=count / duration if duration > slack else None,
                 rho=float(services[rows].sum()) / servers / duration if duration > slack else None,
                 **_shared(replayed),
-                observed_mean_wait=observed.mean if observed else None,
-                observed_quantiles=observed.quantiles if observed else {},
+                observed_mean_wait=observed.get("mean_wait"),
+                observed_quantiles=observed.get("quantiles", {}),
+                observed_prob_abandon=observed.get("prob_abandon") if marked else None,
             )
         )
     return tuple(found)

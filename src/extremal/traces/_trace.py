@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _logs, laws
 from .._lib import checks
@@ -17,7 +18,7 @@ from .._logs import SECONDS, Clock, Column, LogDoubt
 from ..laws import Law, LawLike
 from . import _render
 
-_ROLES = "arrivals", "start", "end", "service"
+_ROLES = "arrivals", "start", "end", "service", "wait"
 # The sets of arguments that say when each request came and how long it took.
 _COMPLETE = (
     {"arrivals", "service"},
@@ -29,6 +30,8 @@ _COMPLETE = (
 )
 # Floats hold times since 1970 to a quarter of this, in seconds.
 _ROUNDING = 1e-6
+# Any number will do. It parts the draws of patience from those of services, which share a seed.
+_PATIENCE_STREAM = 1
 _SHOWN_UNITS = ("ns", "us", "s", "min", "h", "d")
 
 
@@ -41,7 +44,8 @@ class Trace(Summary):
     times : ndarray
         When each request arrived, in seconds since the first.
     services : ndarray
-        How long each kept a server busy, in seconds.
+        How long each kept a server busy, in seconds. For one who gave up, it is how long that would
+        have been: a random draw from the services of the others.
     skipped_rows : int
         The bad rows that were left out.
     reordered_rows : int
@@ -52,9 +56,14 @@ class Trace(Summary):
         The rows that `where` left out.
     observed_waits : ndarray or None
         Each request's wait in seconds, if the log says when its service began. NaN stands for a
-        start that cannot be right.
+        start that cannot be right, and for one who gave up.
     observed_servers : int or None
         The most services in progress at once, if the log says when they began.
+    abandoned : ndarray of bool or None
+        Which requests gave up, if `read` was told.
+    times_in_line : ndarray or None
+        Beside `abandoned`, the seconds until each was served or gave up, if the log says both. NaN
+        stands for one that it leaves out.
 
     Examples
     --------
@@ -82,6 +91,12 @@ class Trace(Summary):
     _law_scale: float
     # The services of the log itself, if `services` were rescaled.
     _logged_services: FloatArray | None = None
+    abandoned: NDArray[np.bool_] | None = field(default=None, kw_only=True)
+    times_in_line: FloatArray | None = field(default=None, kw_only=True)
+    # The title of the column that says when they left, or else why there are no `times_in_line`.
+    _leavers_source: str = field(default="", kw_only=True)
+    # Each request's patience in the replays of the analysis that holds this trace.
+    _limits: FloatArray | None = field(default=None, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the trace in the types of JSON.
@@ -101,7 +116,9 @@ class Trace(Summary):
         '200 s'
         """
         times = fields(self, "times services observed_waits observed_servers warnings")
-        return times | self._reading() | {"time_unit": "s"}
+        return (
+            times | fields(self, "abandoned times_in_line") | self._reading() | {"time_unit": "s"}
+        )
 
     def _reading(self) -> dict[str, Any]:
         return fields(self, "skipped_rows filtered_rows reordered_rows") | {
@@ -121,17 +138,32 @@ class Trace(Summary):
     def _own_services(self) -> FloatArray:
         return self.services if self._logged_services is None else self._logged_services
 
+    @property
+    def _served(self) -> NDArray[np.bool_] | slice:
+        return slice(None) if self.abandoned is None else ~self.abandoned
+
     def _scaled(self, factor: float) -> Trace:
         services, scale = self.services * factor, self._law_scale * factor
         return replace(
             self, services=services, _law_scale=scale, _logged_services=self._own_services
         )
 
+    def _with_patience(self, law: Law | None, rng: Any) -> Trace:
+        if law is None:
+            return self if self._limits is None else replace(self, _limits=None)
+        seed = int(checks.generator(rng).integers(2**63))
+        random = np.random.default_rng([_PATIENCE_STREAM, seed])
+        return replace(self, _limits=law.sample(len(self.times), rng=random))
+
     def _title(self) -> str:
         return f"Trace of {len(self.times):,} requests over {self.times[-1]:.6g} s"
 
     def _rows(self) -> dict[str, Any]:
         rows = _render.reading(self._reading(), self._from_arrays, self._rescaled)
+        if self.abandoned is not None:
+            known = self.times_in_line is not None and bool(self._leavers_source)
+            source = f"; '{self._leavers_source}' says when" * known
+            rows["rows abandoned"] = f"{np.count_nonzero(self.abandoned):,}{source}"
         return rows | {"wait not known": self._why_no_waits or None}
 
 
@@ -142,9 +174,11 @@ def read(
     service: Any = None,
     start: Any = None,
     end: Any = None,
+    wait: Any = None,
     service_law: LawLike | str | None = None,
     gaps: bool = False,
     where: str | Sequence[str] | None = None,
+    abandoned: Any = None,
     arrival_unit: str | None = None,
     service_unit: str | None = None,
     skip_bad_rows: bool = False,
@@ -181,6 +215,9 @@ def read(
         When each service began. The log then holds the real wait.
     end : str, int or array_like, optional
         When each service ended.
+    wait : str, int or array_like, optional
+        Beside `arrivals`, how long each was in line, until it was served or gave up. It is written
+        like `service`, and is in `service_unit` unless its name has a unit.
     service_law : law or str, optional
         For a log with arrivals only, the law from which service times are drawn, in
         `service_unit`: one from `extremal.laws` or SciPy, or text such as ``"exponential:0.2"``.
@@ -190,6 +227,11 @@ def read(
         Conditions that a row must all meet: ``"COLUMN=VALUE"``, ``"COLUMN!=VALUE"``, or for a
         regular expression found anywhere in the cell, ``"COLUMN~PATTERN"`` and
         ``"COLUMN!~PATTERN"``. Other rows are counted, and are never bad rows.
+    abandoned : str, list of str or array_like of bool, optional
+        The rows of customers who gave up waiting: conditions as for `where`, such as
+        ``"outcome=HANG"``, or with no `data`, True or False for each. They count as arrivals, and
+        need no service. When they left is taken from `wait`, or else from whichever of `start` and
+        `end` has a time for them that is not 0:00:00.
     arrival_unit : str, optional
         The unit of numbers in `arrivals`, `start` and `end`. By default it comes from the
         column's name, or from the size of a time since 1970, and is otherwise seconds. One of
@@ -212,7 +254,8 @@ def read(
     sheet : str, optional
         The name of a workbook's sheet.
     rng : int or numpy.random.Generator, default 0
-        The seed or the generator for the draws from `service_law`.
+        The seed or the generator for the draws from `service_law`, and for the services that those
+        who gave up would have had.
 
     Returns
     -------
@@ -235,7 +278,8 @@ def read(
     -----
     AccuracyWarning
         If rows were skipped or are cut short, a midnight was assumed, a stated unit contradicts
-        the column's name or size, or some services begin before their requests arrive.
+        the column's name or size, some services begin before their requests arrive, or `abandoned`
+        marks no rows, or rows with a service.
 
     Examples
     --------
@@ -259,6 +303,8 @@ def read(
         service=service,
         start=start,
         end=end,
+        wait=wait,
+        abandoned=abandoned,
         service_law=service_law,
         rng=rng,
         gaps=gaps,
@@ -281,12 +327,18 @@ def read_trace(
     """`read`, for the rest of the package."""
     given = {role: found for role in _ROLES if (found := arguments.pop(role, None)) is not None}
     options = _logs.Options(**arguments).checked()
-    _check_complete({*given, *["service_law"] * (service_law is not None)}, options.gaps)
+    _check_complete({*given, *["service_law"] * (service_law is not None)} - {"wait"}, options.gaps)
+    if "arrivals" not in given and ("wait" in given or options.abandoned is not None):
+        name = "wait" if "wait" in given else "abandoned"
+        raise ValueError(f"`{name}` is for a log that says when each request came: need `arrivals`")
     law, random, service = _as_law(service_law), checks.generator(rng), given.get("service")
     found = _logs.read(data, given, options)
     unit = options.service_unit or (service is not None and found.columns["service"].unit) or "s"
     services = law.sample(len(found.times), rng=random) * SECONDS[unit] if law else found.services
     assert services is not None
+    if found.left is not None and not law:
+        services[found.left] = random.choice(services[~found.left], np.count_nonzero(found.left))
+    times_in_line, leavers_source = _times_in_line(found)
     trace = Trace(
         times=found.times,
         services=services,
@@ -295,9 +347,10 @@ def read_trace(
         warnings=tuple(found.warnings),
         filtered_rows=found.filtered_rows,
         observed_waits=found.waits,
-        observed_servers=(
-            None if found.starts is None else _most_at_once(found.starts, services, service is None)
-        ),
+        observed_servers=_observed_servers(found, one_clock=service is None),
+        abandoned=found.left,
+        times_in_line=times_in_line,
+        _leavers_source=leavers_source,
         _columns=found.columns,
         _clock=found.clock,
         _why_no_waits=found.why_no_waits,
@@ -325,24 +378,54 @@ def _check_complete(given: set[str], gaps: bool) -> None:
     )
 
 
+def parsed(name: str, law: Any) -> Any:
+    """An argument that may be a law in text, as a law if it is."""
+    try:
+        return laws.parse(law) if isinstance(law, str) else law
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
 def _as_law(law: LawLike | str | None) -> Law | None:
-    if isinstance(law, str):
-        try:
-            law = laws.parse(law)
-        except ValueError as error:
-            raise ValueError(f"`service_law`: {error}") from None
-    return None if law is None else laws.service_law("`service_law`", law)
+    return None if law is None else laws.service_law("`service_law`", parsed("`service_law`", law))
 
 
-def _most_at_once(starts: FloatArray, services: FloatArray, one_clock: bool) -> int:
+def _times_in_line(found: _logs.Requests) -> tuple[FloatArray | None, str]:
+    """Everyone's, and the column that has the leavers'; or None, and why."""
+    if found.left is None or (found.leavers_times is None and found.left.any()):
+        return None, found.leavers_source
+    if found.waits is None:
+        return None, "the log does not say how long those who were served waited"
+    times = found.waits.copy()
+    times[found.left] = found.leavers_times
+    return times, found.leavers_source
+
+
+def _observed_servers(found: _logs.Requests, one_clock: bool) -> int | None:
     """An overlap that rounding could have made does not count.
 
     Unless starts and ends were read from `one_clock`, that is up to a step of it.
     """
+    if found.services is None:
+        return None
+    served = slice(None) if found.left is None else ~found.left
+    services = found.services[served]
+    if found.starts is not None:
+        starts = found.starts[served]
+        step = 0 if one_clock else _logs.step_of(starts) or _logs.step_of(starts + services)
+        return _most_at_once(starts, services, step)
+    if found.waits is None:
+        return None
+    # A start is then the sum of two rounded times.
+    times, waits = found.times[served], found.waits[served]
+    steps = _logs.step_of(times) + waits.any() * _logs.step_of(np.append(0, waits))
+    return _most_at_once(times + waits, services, steps)
+
+
+def _most_at_once(starts: FloatArray, services: FloatArray, step: float) -> int:
     mean = float(services.mean())
     slack = max(min(_ROUNDING, mean / 1000), 8 * float(np.spacing(abs(starts).max())))
-    if not one_clock:
-        step = _logs.step_of(starts) or _logs.step_of(starts + services)
+    if step:
         # Where services are whole steps, and few, an overlap of one step is taken to be real.
         finer = _logs.step_of(np.append(0, services)) < step
         slack += step * (finer or step < mean / 10)

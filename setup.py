@@ -42,6 +42,7 @@ setup(
             extension("_core", *files("simd/*.c"), *files("bounds/*.c")),
             extension("_dtmc"),
             extension("_sim", *files("simd/*.c"), *files("sim/*.c")),
+            extension("_shifts"),
             extension("_special"),
             extension("cython_bounds"),
         ],

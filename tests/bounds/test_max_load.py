@@ -136,3 +136,9 @@ def test_labels_pair_the_arguments():
     assert found.to_dict() == pytest.approx({"web": alone, "db": alone})
     hidden = np.ma.masked_array([10, 0], [False, True])
     assert ex.max_load(hidden, 1, 1, 1).tolist() == [pytest.approx(0.9), None]
+
+
+def test_a_load_at_which_nobody_waits_survives_the_callers_rounding():
+    pool = {"ca2": 0, "cs2": 1, "max_service": 3 * 0.7, "servers": 2}
+    rho = ex.max_load(target_wait=0, quantile=0.9, mean_service=0.7, **pool)
+    assert ex.quantile_upper(0.9, rho, arrival_rate=rho * 2 / 0.7, **pool) == 0

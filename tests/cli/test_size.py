@@ -53,17 +53,16 @@ def test_bad_options(refused, line, message):
     assert message in refused(line)
 
 
-def test_a_schedule_as_a_table_csv_and_a_plot(run, tmp_path, monkeypatch):
-    monkeypatch.setattr("extremal.sizing._replay._BATCH_CUSTOMERS", 20_000)
+def test_a_schedule_as_a_table_csv_and_a_plot(run, tmp_path):
     line = "size --target-wait 20 --quantile 0.8 --seed 1 --counts"
     (path := tmp_path / "counts.csv").write_text(
         "time,calls,service_s\n08:00,100,180\n08:30,100,180\n"
     )
     status, text, errors = run(line, path, "--plot", tmp_path / "day.png")
     assert (status, errors) == (0, "")
-    assert "from column calls" in text and "seconds" in text and text.count("+/-") == 2
+    assert "from column calls" in text and "seconds" in text and "checked       exactly" in text
     assert (tmp_path / "day.png").read_bytes().startswith(b"\x89PNG")
     assert run(line, path, "-o", tmp_path / "day.csv") == (0, "", "")
     rows = list(csv.DictReader(io.StringIO((tmp_path / "day.csv").read_text())))
-    assert [(row["interval"], row["servers"]) for row in rows] == [("08:00", "14"), ("08:30", "14")]
-    assert abs(float(rows[1]["achieved"]) - 0.88835) < 2 * float(rows[1]["half_width"])
+    assert [(row["interval"], row["servers"]) for row in rows] == [("08:00", "14"), ("08:30", "13")]
+    assert abs(float(rows[0]["achieved"]) - 0.88835) < 1e-3

@@ -162,3 +162,14 @@ def test_what_changes_nothing():
 def test_refusals(options, error, message):
     with pytest.raises(error, match=message):
         exact.solve(laws.exponential(1), laws.erlang(2, 3), **options)
+
+
+def test_a_percentile_just_under_a_timeout():
+    wait = solve(10**5, 2e5, patience=100)
+    assert -math.expm1(-1e5 * (100 - wait.ppf(0.99))) == close(0.01, 1e-5)
+
+
+def test_a_nearly_fixed_timeout_needs_few_panels():
+    wait = solve(3300, 3000, laws.uniform(0.0603 * 0.999999, 0.0603), room=1)
+    assert len(wait._wait._panels.edges) < 200
+    assert figures(wait) == close(figures(solve(3300, 3000, 0.0603 * 0.9999995, room=1)), 1e-7)

@@ -128,3 +128,11 @@ def test_rtol_with_no_room_is_for_the_share_turned_away():
     )
     assert run.customers > 500
     assert run.prob_blocked_half_width < 0.01 * run.prob_blocked
+
+
+def test_a_line_that_only_the_patient_fill_is_warmed_up():
+    patience = laws.discrete([0, 1000], [0.9, 0.1])
+    run = sim.lindley(laws.exponential(1 / 20), POISSON, patience=patience, replications=16, rng=0)
+    # One in 20 is served, after the whole patience but for the time to the next start.
+    assert abs(run.mean_wait - 999) < 2 * run.half_width < 0.1
+    assert abs(run.prob_abandon - 0.95) < 2 * run.prob_abandon_half_width < 0.001

@@ -43,7 +43,7 @@ def test_where_nobody_waits_it_is_the_service_time():
     queue = laws.deterministic(1), laws.uniform(1, 3)
     response = sim.lindley(*queue, servers=3, quantiles=0.25, within=2.5, customers=9).response
     assert response.quantiles[0.25] == sim.Interval(1.5, 1.5, 1.5)
-    assert list(response.within[2.5].to_dict().values()) == close([0.75] * 3, 1e-9)
+    assert list(response.within[2.5].to_dict().values()) == close([0.75] * 3, 1e-15)
 
 
 def test_a_rough_percentile_warns_only_one_who_asks():

@@ -8,7 +8,7 @@ import pytest
 from support import close
 
 from extremal import exact, laws, sizing, special
-from extremal.sizing import _replay
+from extremal.sizing._schedules import _chain, _simulation
 
 M = laws.exponential
 CENTRE = M(240 / 72), M(240)
@@ -17,7 +17,8 @@ LEVEL = {"target_wait": 20, "quantile": 0.8}
 
 @pytest.fixture(autouse=True)
 def short_runs(monkeypatch):
-    monkeypatch.setattr(_replay, "_BATCH_CUSTOMERS", 30_000)
+    monkeypatch.setattr(_simulation, "_BATCH_CUSTOMERS", 30_000)
+    monkeypatch.setattr(_chain, "suits", lambda *_, **__: False)
 
 
 def test_trunks():

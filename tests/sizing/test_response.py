@@ -8,7 +8,7 @@ import pytest
 from support import close
 
 from extremal import exact, laws, sizing
-from extremal.sizing import _replay
+from extremal.sizing._schedules import _chain, _simulation
 
 CALLS, TALKS = laws.exponential(18), laws.exponential(180)
 
@@ -40,10 +40,18 @@ def test_a_simulation_finds_the_exact_count(time, quantile, monkeypatch):
     [(TALKS, 180, None), (TALKS, 500, 0.95), (laws.discrete([1, 9], [0.9, 0.1]), 5, 0.9)],
 )
 def test_a_target_that_the_service_alone_misses(service, time, quantile):
-    with pytest.raises(ValueError, match="the service time alone misses it") as error:
+    with pytest.raises(
+        ValueError, match=r"the service time alone (misses it|leaves no room)"
+    ) as error:
         sizing.servers(CALLS, service, target_response=time, quantile=quantile)
     least = float(re.search(r"need more than (\S+)", str(error.value))[1])
     assert sizing.servers(CALLS, service, target_response=least * 1.0001, quantile=quantile).servers
+
+
+def test_where_nobody_need_wait_a_target_can_be_met_exactly():
+    clock, steps = laws.deterministic(0.5), laws.discrete([0.1, 0.9], [0.9, 0.1])
+    assert sizing.servers(clock, steps, target_response=0.1, quantile=0.9).servers == 2
+    assert sizing.servers(clock, laws.deterministic(1.3), target_response=1.3).servers == 3
 
 
 def test_it_takes_one_target():
@@ -53,7 +61,8 @@ def test_it_takes_one_target():
 
 @pytest.mark.parametrize(("time", "quantile"), [(200, None), (560, 0.95)])
 def test_a_steady_schedule(time, quantile, monkeypatch):
-    monkeypatch.setattr(_replay, "_BATCH_CUSTOMERS", 40_000)
+    monkeypatch.setattr(_simulation, "_BATCH_CUSTOMERS", 40_000)
+    monkeypatch.setattr(_chain, "suits", lambda *_, **__: False)
     target = {"target_response": time, "quantile": quantile}
     truth = sizing.servers(CALLS, TALKS, **target)
     plan = sizing.schedule(
@@ -80,5 +89,8 @@ def test_the_command(run, refused):
     assert (found["servers"], found["rho"]) == (8, 0.9375)
     assert 0.05 < found["bound"] < 0.1
     assert "99% response at most" in run(line, "--proven")[1]
+    cut = "size --proven --arrival-rate 1500 --service uniform:0,0.01 --quantile 0.99"
+    assert "no service over 0.01" in run(cut, "--target-response", 0.02)[1]
+    assert "cut off there" in refused(cut, "--target-response", 0.02, "--max-service", 0.007)
     assert "add --proven" in refused(line, "--max-service", 1)
     assert "not --counts" in refused(line, "--proven", "--counts", "day.csv")

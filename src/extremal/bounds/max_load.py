@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 
     from .._lib.types import FloatArray
 
+# More than a caller's own arithmetic on the load will move it.
+_ROUNDINGS = 2e-15
+
 
 @labels.elementwise(*ARGUMENTS, "servers")
 def max_load(
@@ -129,7 +132,11 @@ def max_load(
             np.array(low).view(np.int64),
             np.ones(np.shape(low)).view(np.int64),
         )
-    return checks.unwrapped(last.view(np.float64))
+        rho = last.view(np.float64)
+        if quantile is not None:
+            # The bound jumps at the last load at which nobody waits, and a pool's rate is rounded twice.
+            rho = np.where((target.ca2 == 0) & (counts > 1), rho * (1 - _ROUNDINGS), rho)
+    return checks.unwrapped(rho)
 
 
 def bound_in_use(bound: str, *, quantile: bool, response: bool, pool: bool) -> str:

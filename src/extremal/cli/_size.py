@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .._lib import checks
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 _READING = (
     *("interval", "time_column", "count_column", "service_column", "service_unit"),
-    *("service_total", "cumulative", "sum_rows", *_reading.OPTIONS),
+    *("servers_column", "service_total", "cumulative", "sum_rows", *_reading.OPTIONS),
 )
 _ONLY_WITH_COUNTS = (*_READING, "start_empty", "no_simulate", "plot")
 _STEADY_COLUMNS = (
@@ -107,6 +108,11 @@ def register(commands: Commands) -> None:
             metavar="NAME",
             help=f"the column of {content}, by title or by number from 1 (default: detected)",
         )
+    group.add_argument(
+        "--servers-column",
+        metavar="NAME",
+        help="the column of servers at work: say what that roster achieves, and find no other",
+    )
     for flag, meaning in (
         ("--cumulative", "the counts are running totals, which may start again from 0"),
         ("--sum-rows", "add up the rows with one time, such as those of several queues"),
@@ -126,7 +132,8 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     output = Output(arguments, arguments.counts or "")
-    if not given(arguments, "target_wait", "target_response", "max_lost", "max_occupancy"):
+    targets = "target_wait", "target_response", "max_lost", "max_occupancy"
+    if not given(arguments, *targets, "servers_column"):
         raise ValueError(
             "there is no target: need --target-wait, --target-response, --max-lost or "
             "--max-occupancy"
@@ -162,6 +169,7 @@ def _extra_columns(arguments: argparse.Namespace) -> list[str]:
 
 
 def _proven(arguments: argparse.Namespace, output: Output) -> None:
+    from .. import laws
     from ..sizing import Target
 
     if stray := given(arguments, "patience", "room", "max_lost", "max_occupancy", "shrinkage"):
@@ -169,6 +177,14 @@ def _proven(arguments: argparse.Namespace, output: Output) -> None:
     queue, longest = _queue.queue(arguments), arguments.max_service
     target = Target.checked(loses=False, **_targets(arguments))
     _bounds.check_max_service_is_used(arguments, has_quantile=target.quantile is not None)
+    laws.finite_variance("--arrival", queue.arrival, "so nothing is proven; need a finite one")
+    if arguments.service and target.quantile is not None:
+        if (top := queue.service._support[1]) > longest:
+            raise ValueError(
+                f"--service can pass --max-service {longest:g}: need a law that is cut off there, "
+                "or the --mean-service and --cs2 of the times as they are cut"
+            )
+        longest = top
     ca2, cs2, service = queue.arrival.scv, queue.service.scv, queue.service.mean
     rate = arguments.arrival_rate or 1 / queue.arrival.mean
     known = {"arrival_rate": rate, "ca2": ca2, "cs2": cs2, "max_service": longest}
@@ -216,6 +232,8 @@ def _schedule(arguments: argparse.Namespace, output: Output) -> None:
         raise ValueError(f"--counts gives the arrivals, which are Poisson: need no {stray[0]}")
     if len(both := given(arguments, "mean_service", "service_column")) > 1:
         raise ValueError(f"need {both[0]} or {both[1]}, not both")
+    if arguments.no_simulate and arguments.servers_column:
+        raise ValueError("--servers-column asks for a check of the roster: need no --no-simulate")
     service = _queue.law(arguments, "service")
     if arguments.interval is not None:
         checks.scalar("--interval", arguments.interval, laws.MEAN)
@@ -228,7 +246,10 @@ def _schedule(arguments: argparse.Namespace, output: Output) -> None:
         file = _logs.read_counts(data, options, sizing.MOST_INTERVALS, service is None)
     for warning in file.warnings:
         _logs.LogDoubt(warning).warn()
-    result = sizing.schedule(
+    find: Any = partial(sizing.schedule, simulate=not arguments.no_simulate)
+    if file.servers is not None:
+        find = partial(sizing.evaluate, servers=file.servers)
+    result = find(
         file.counts,
         file.interval,
         service or _queue.fitted(arguments, 1.0, "cs2"),
@@ -238,7 +259,6 @@ def _schedule(arguments: argparse.Namespace, output: Output) -> None:
         rng=_arguments.seed(arguments),
         mean_services=file.mean_services,
         start_empty=bool(arguments.start_empty),
-        simulate=not arguments.no_simulate,
         labels=file.labels,
     )
     content = result.to_dict()

@@ -91,7 +91,12 @@ class Wait(ABC):
 
 
 def crossing(
-    sf: Tails, tail: float, top: float, guess: float, jumps: FloatArray = _NO_JUMPS
+    sf: Tails,
+    tail: float,
+    top: float,
+    guess: float,
+    jumps: FloatArray = _NO_JUMPS,
+    rtol: float = _QUANTILE_RTOL,
 ) -> float:
     """Where `sf`, which starts from at most `top`, comes down to `tail`. `jumps` are in order."""
 
@@ -125,14 +130,14 @@ def crossing(
         (low, _), (high, below) = sides()
         return jumps[(low < jumps) & (jumps <= high)] if below else _NO_JUMPS
 
-    falling_root(past_jumps, left, (x, value), _QUANTILE_RTOL)
+    falling_root(past_jumps, left, (x, value), rtol)
     for jump in between().tolist():
         before = jump * (1 - _QUANTILE_RTOL)
         known |= {jump: excess(jump), before: excess(before)}
         if known[jump] <= 0 < known[before]:
             return float(jump)
     left, right = sides()
-    return falling_root(excess, left, right, _QUANTILE_RTOL)
+    return falling_root(excess, left, right, rtol)
 
 
 def cumulants_of(moments: Sequence[float] | FloatArray) -> FloatArray:

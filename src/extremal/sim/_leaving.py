@@ -122,20 +122,21 @@ class LeavingRun(Run):
         figures = {name: value for name, (value, _) in found.items()}
         figures |= {f"{name}_half_width": value for name, (_, value) in found.items()}
         if not queue.longest_wait and lost:
-            short = _planning.shortfall(
-                self.relaxation, customers, groups[0].warmup, lost_half_width / lost
-            )
+            short = self._shortfall(customers, groups[0].warmup, lost_half_width / lost)
             doubts = [*doubts, *filter(None, [short])]
         patience = str(queue.patience) if queue.patience else None
         return Doubted(replace(estimate, patience=patience, room=queue.room, **figures), doubts)  # type: ignore[arg-type]
+
+    def _shortfall(self, customers: int, warmup: int, precision: float) -> Doubt | None:
+        """A full line varies very little, but fills in a finite time: the usual warm-up will do."""
+        precision = max(precision, _planning.warmed_precision(self.relaxation, customers))
+        return _planning.shortfall(self.relaxation, customers, warmup, precision)
 
     def _doubt(
         self, waits: FloatArray, waited: FloatArray, customers: int, warmup: int, narrowed: float
     ) -> Doubt | None:
         mean, half_width = self.runner.interval(waits)
-        if doubt := _planning.shortfall(
-            self.relaxation, customers, warmup, half_width / (mean or 1)
-        ):
+        if doubt := self._shortfall(customers, warmup, half_width / (mean or 1)):
             return doubt
         count = float(waited[: self.runner.replications].sum())
         missed = self._missed_time(customers, mean)

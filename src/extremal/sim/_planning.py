@@ -103,8 +103,10 @@ def _line_time(queue: Queue) -> tuple[float, float]:
         abs(side[min(int(np.count_nonzero(fallen < _RARE_FALL)) + 1, len(fallen))] - peak)
         for side, fallen in zip(sides, falls, strict=True)
     )
-    # An empty line must also reach the peak, by its drift or else by chance.
-    filling = min(peak / abs(queue.slack), peak**2 / variance) if peak else 0.0
+    # An empty line must also drift up to there. Only those who stay add to the drift.
+    steps, drops = -np.diff(sides[0]), np.diff(falls[0], prepend=0.0)
+    far = (falls[0] >= _RARE_FALL) & (drops > 0)
+    filling = np.sum(2 * steps[far] ** 2 / (drops[far] * variance))
     return float(max(2 * width**2 / variance, filling / 2)), float(falls[0][-1])
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._lib.doubts import Doubt, Doubted, Remedy, first
 from .._lib.types import FloatArray
-from ..laws import Discrete, Queue
+from ..laws import Discrete, Queue, is_atomic
 from . import _histograms, _planning, _unseen
 from ._census import Reader, missed_bursts
 from ._controls import Controls
@@ -52,6 +52,11 @@ class Run:
         """Whether the census must, since the kernel would count waits that are only rounding."""
         return bool(self.least_wait) and not self.queue.loses
 
+    @property
+    def _response_limits(self) -> FloatArray:
+        """Only a service with atoms can tie with one."""
+        return np.array(self.limits) * (1 + TIE * is_atomic(self.queue.service))
+
     def _census(self) -> Census | None:
         if not (self.levels or self.limits or self._counts_waiters):
             return None
@@ -60,7 +65,12 @@ class Run:
             np.maximum(limits, self.least_wait), [self.least_wait] * self._counts_waiters
         )
         floor, response_floor = self.floors if self.levels else (None, None)
-        return Census(waits, floor, Census(limits - self.shortest, response_floor), self.shortest)
+        return Census(
+            waits,
+            floor,
+            Census(self._response_limits / self.unit - self.shortest, response_floor),
+            self.shortest,
+        )
 
     def start(self, warmup: int) -> list[WaitGroup]:
         census, scaled = self._census(), self.scaled
@@ -169,8 +179,10 @@ class Run:
             quantiles = Doubted(found, of_response[:1])
         over = np.hstack([group.response_over for group in groups])
         within = {
-            limit: reader.within(left(limit), delayed, service.sf(limit * (1 + TIE)))
-            for limit, delayed in zip(self.limits, over, strict=True)
+            limit: reader.within(left(limit), delayed, service.sf(counted))
+            for limit, counted, delayed in zip(
+                self.limits, self._response_limits, over, strict=True
+            )
         }
         return ResponseEstimate(
             mean=mean_wait + service.mean,

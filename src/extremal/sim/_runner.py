@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._lib import checks
+from .._lib import checks, progress
 from .._lib.doubts import Doubt
 from .._lib.types import FloatArray
 from ..laws import Streams, spawn
@@ -33,6 +33,7 @@ _MOST_THREADS = 1024
 _MARGIN, _MOST_GROWTH = 1.2, 16
 # Without a timeout, Windows would not deliver Ctrl-C.
 _WAKE_SECONDS = 0.2
+_BAR = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
 
 class Runner:
@@ -98,7 +99,10 @@ class Runner:
                 f"need at most {MAX_WORK:.0e}"
             )
         total = 0
-        with self._executor() as executor, self._bar() as bar:
+        with (
+            self._executor() as executor,
+            progress.bar(self._progress, total=1, bar_format=_BAR) as bar,
+        ):
             while amount:
                 # By index: a name for a group would keep its histograms alive.
                 for index in range(len(groups)):
@@ -142,22 +146,6 @@ class Runner:
                 pool.shutdown(wait=False, cancel_futures=True)
                 raise
             pool.shutdown()
-
-    @contextlib.contextmanager
-    def _bar(self) -> Iterator[Any]:
-        if self._progress:
-            from tqdm.auto import tqdm
-
-            layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-            with tqdm(total=1, bar_format=layout) as bar:
-                yield bar
-        else:
-            yield _NoBar()
-
-
-class _NoBar:
-    def update(self, _: int) -> None:
-        pass
 
 
 def _finish(

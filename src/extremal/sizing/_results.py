@@ -19,6 +19,7 @@ from ._target import Target
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_CHECKS = {"exact": "exactly", "simulation": "by simulation, with 95% intervals", "unchecked": "no"}
 _UNKNOWN: Any = math.nan
 _OTHER_FIGURES = "mean_response prob_abandon prob_blocked occupancy mean_time_in_line"
 _PLANNING = "target_response rostered decided_by max_lost max_occupancy shrinkage patience room"
@@ -275,17 +276,18 @@ class Sizing(_render.Tabled):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Schedule(_render.Tabled):
-    """The servers for each interval, from `schedule`.
+    """The servers for each interval, from `schedule` or `evaluate`.
 
     Each array has an entry for each interval. The waits are those of the customers who arrive in
-    it, over many simulated days; they are NaN if there were none.
+    it, in the long run of such days; they are NaN if there are none.
 
     Attributes
     ----------
     servers : numpy.ndarray of int
         The servers on duty.
     decided_by : tuple of str
-        The arguments that each interval missed with fewer servers, as in `Sizing`.
+        The arguments that each interval missed with fewer servers, as in `Sizing`. It is empty from
+        `evaluate`.
     prob_abandon, prob_blocked : numpy.ndarray
         The shares of all arrivals who give up, and who are turned away.
     mean_time_in_line : numpy.ndarray
@@ -294,14 +296,18 @@ class Schedule(_render.Tabled):
         The share who stay within the target or, with no `quantile`, the mean that it limits. With
         no target for a time, it is the share lost.
     half_width : numpy.ndarray
-        Half the width of the 95% confidence interval of `achieved`.
+        Half the width of the 95% confidence interval of `achieved`. It is 0 if that is exact.
+    meets : numpy.ndarray of bool
+        False where the figures miss a target. A simulated one may do so by chance.
+    method : {"exact", "simulation", "unchecked"}
+        How the figures were found.
     mean_wait, mean_response : numpy.ndarray
         The mean wait before service, and the same with the service, of those who are served.
     prob_wait : numpy.ndarray
         The share of customers who wait at all.
     added : numpy.ndarray of int
-        How many of the servers were added because the simulation fell short without them, or
-        stay for a line that is left when arrivals stop.
+        The servers beyond those of a steady queue at the interval's offered load. An exact
+        schedule may have fewer. It is 0 from `evaluate`.
     counts : numpy.ndarray
         The expected arrivals, as given.
     offered_load : numpy.ndarray
@@ -342,6 +348,8 @@ class Schedule(_render.Tabled):
     prob_blocked: FloatArray = _UNKNOWN
     mean_time_in_line: FloatArray = _UNKNOWN
     decided_by: tuple[str, ...] = ()
+    meets: NDArray[np.bool_] = _UNKNOWN
+    method: str = "simulation"
     labels: tuple[str, ...]
     interval: float
     target_wait: float | None
@@ -386,7 +394,7 @@ class Schedule(_render.Tabled):
         content = fields(
             self,
             "labels counts offered_load servers added achieved half_width mean_wait prob_wait "
-            f"interval target_wait quantile {_OTHER_FIGURES} {_PLANNING}",
+            f"interval target_wait quantile {_OTHER_FIGURES} {_PLANNING} meets method",
         )
         return content | {"decided_by": content["decided_by"] or None}
 
@@ -427,10 +435,14 @@ class Schedule(_render.Tabled):
         )
 
     def _title(self) -> str:
-        return f"Servers for {Target.of(self)} in each interval"
+        if self.decided_by:
+            return f"Servers for {Target.of(self)} in each interval"
+        return "What the roster achieves" + (
+            f", against {text}" if (text := str(Target.of(self))) else ""
+        )
 
     def _rows(self) -> dict[str, Any]:
-        peak, simulated = int(self.servers.argmax()), not np.isnan(self.achieved).all()
+        peak, short = int(self.servers.argmax()), int(np.sum(np.equal(self.meets, False)))
         return {
             "intervals": f"{len(self.counts):,} of {self.interval:.9g}",
             "arrivals": f"{self.counts.sum():,.9g}",
@@ -438,7 +450,8 @@ class Schedule(_render.Tabled):
             "mean servers": f"{self.servers.mean():.4g}",
             "patience": self.patience,
             "room": self.room,
-            "checked": "by simulation, with 95% intervals" if simulated else "no",
+            "checked": _CHECKS[self.method],
+            "short, but within the noise": short if short and self.decided_by else None,
         }
 
     def _table(self) -> dict[str, list[str]]:
@@ -461,4 +474,7 @@ class Schedule(_render.Tabled):
                     gives_up=self.patience is not None,
                     turns_away=self.room is not None,
                 )
+        if not self.decided_by:
+            verdicts = np.where(self.counts > 0, np.where(self.meets, "meets", "misses"), "-")
+            return table | ({"target": verdicts.tolist()} if str(target) else {})
         return table | ({"decided by": list(self.decided_by)} if target.several else {})

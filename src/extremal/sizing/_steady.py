@@ -129,7 +129,8 @@ def fewest_servers(queue: Queue, target: Target, generator: np.random.Generator)
             tried[count] = judge(queue.with_servers(count), target, generator, surely)
         return tried[count].value.candidate.verdict == "meets"
 
-    target.check_reachable(queue.service)
+    waits_can_end = queue.with_servers(Queue.MOST_SERVERS).never_waits
+    target.check_reachable(queue.service, waits_can_end=waits_can_end)
     guess = estimate_servers(queue, target).servers
     answer = fewest(meets, queue.fewest_stable_servers, guess)
     shown = range(max(answer - 1, 1), min(answer + 1, Queue.MOST_SERVERS) + 1)

@@ -51,7 +51,7 @@ class Target:
     shrinkage: float = 0.0
 
     @classmethod
-    def checked(cls, *, loses: bool, **given: Any) -> Target:
+    def checked(cls, *, loses: bool, required: bool = True, **given: Any) -> Target:
         """From the arguments of the same names. `loses` says whether a customer can be lost."""
         limits = {
             name: checks.scalar(name, given[name], domain)
@@ -65,7 +65,7 @@ class Target:
             raise ValueError(
                 "quantile is a share within a time: need target_wait or target_response"
             )
-        if not limits.keys() - {"shrinkage"}:
+        if required and not limits.keys() - {"shrinkage"}:
             raise TypeError(
                 "there is no target: need target_wait, target_response, max_lost or max_occupancy"
             )
@@ -85,7 +85,9 @@ class Target:
     @classmethod
     def of(cls, result: Any) -> Target:
         """The inverse of `arguments`."""
-        return cls.checked(loses=True, **{name: getattr(result, name) for name in _DOMAINS})
+        return cls.checked(
+            loses=True, required=False, **{name: getattr(result, name) for name in _DOMAINS}
+        )
 
     @property
     def timed(self) -> bool:
@@ -165,17 +167,21 @@ class Target:
         """The wait that makes a typical customer late."""
         return max(self.time - mean_service * self.response, 0.0)
 
-    def check_reachable(self, service: Law, stretch: float = 1.0, where: str = "") -> None:
-        """Some wait must be allowed, as no number of servers rules out every wait."""
-        if (floor := self.floor(service, stretch)) < self.limit * (1 - TIE):
+    def check_reachable(
+        self, service: Law, stretch: float = 1.0, where: str = "", *, waits_can_end: bool = False
+    ) -> None:
+        """Some wait must be allowed, unless enough servers would rule out every wait."""
+        floor = self.floor(service, stretch)
+        if floor < self.limit * (1 + TIE if waits_can_end else 1 - TIE):
             return
         if self.quantile is None:
             least, found = floor, f"its mean is {floor:.9g}"
         else:
             least = stretch * service.ppf(min(self.quantile + 2 * TIE * self.limit + 2e-15, 1))
             found = f"{100 * floor:.4g}% of services take longer"
+        fault = "misses it" if floor > self.limit * (1 + TIE) else "leaves no room for any wait"
         raise ValueError(
-            f"target_response is {self.time}: the service time alone misses it{where}, as {found}; "
+            f"target_response is {self.time}: the service time alone {fault}{where}, as {found}; "
             f"need more than {checks.rounded(least, '.6g', up=True)}"
         )
 

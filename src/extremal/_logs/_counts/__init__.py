@@ -31,12 +31,13 @@ class Counts(NamedTuple):
     columns: dict[str, str | None]
     note: str
     warnings: list[str]
+    servers: FloatArray | None
 
 
 def read_counts(source: Any, options: CountOptions, most: int, needs_services: bool) -> Counts:
     """There may be at `most` so many intervals."""
     sheet = Sheet(source, options := options.checked(), most)
-    time, count, service = sheet.choose(needs_services)
+    time, count, service, staff = sheet.choose(needs_services)
     grid = time and _checked_grid(sheet, time)
     interval, unit = _length(grid, options.interval)
     places = grid.places if grid else np.arange(len(sheet.table))
@@ -61,6 +62,7 @@ def read_counts(source: Any, options: CountOptions, most: int, needs_services: b
             f"intervals with no row are taken to {taken}: there are {size - len(filled):,}, the "
             f"first before {sheet.table.place(rows[1:][np.diff(filled) > 1][0])}"
         )
+    servers = staff and _values.servers(sheet, staff, places, size)
     work = times if total else times * arrivals
     if options.cumulative:
         # A total is read at the time of its label, which for a range is the end.
@@ -68,7 +70,8 @@ def read_counts(source: Any, options: CountOptions, most: int, needs_services: b
         places, arrivals, work = _cumulative.rises(
             sheet, places, arrivals, times, summed=total, at_end=at_end
         )
-        labels = labels[1:] if at_end else labels[:-1]
+        kept = slice(1, None) if at_end else slice(-1)
+        labels, servers = labels[kept], None if servers is None else servers[kept]
     counts, work = (
         np.bincount(places, each, len(labels)).astype(float) for each in (arrivals, work)
     )
@@ -77,10 +80,11 @@ def read_counts(source: Any, options: CountOptions, most: int, needs_services: b
     how = f" times {scale:.6g}" * (scale != 1) + " as it rises" * options.cumulative
     notes = [f"Arrivals are from column {count.title}{how}"]
     notes += [f"intervals from column {time.title}"] if time else []
+    notes += [f"servers from column {staff.title}"] if staff else []
     if service:
         over = " over the arrivals" * total
         notes.append(f"and mean service times from column {service.title}{over}")
-    chosen = {"time": time, "count": count, "service": service}
+    chosen = {"time": time, "count": count, "service": service, "servers": staff}
     return Counts(
         counts=counts,
         interval=interval,
@@ -89,6 +93,7 @@ def read_counts(source: Any, options: CountOptions, most: int, needs_services: b
         columns={role: each.title if each else None for role, each in chosen.items()},
         note=", ".join(notes) + (f". Times are in {_values.UNITS[unit]}." if unit else "."),
         warnings=sheet.warnings,
+        servers=servers,
     )
 
 

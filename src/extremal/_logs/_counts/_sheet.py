@@ -34,6 +34,7 @@ class CountOptions(Options):
     time_column: str | None = None
     count_column: str | None = None
     service_column: str | None = None
+    servers_column: str | None = None
     cumulative: bool = False
     sum_rows: bool = False
     service_total: bool = False
@@ -66,6 +67,7 @@ def _read(source: Any, options: CountOptions, most: int) -> Table:
     conditions = _where.parse(options.where)
     rows = most * (_LINES_EACH_IF_SUMMED if options.sum_rows else _LINES_EACH)
     words = [options.time_column, options.count_column, options.service_column]
+    words.append(options.servers_column)
     words += [text for each in conditions for text in (each.column, each.value)]
     names = Names([...], values=list(filter(None, words)), most_rows=None if conditions else rows)
     try:
@@ -175,15 +177,18 @@ class Sheet:
         some = {at: list(filter(None, self.cells[at]))[::step] for at in among or self.free}
         return [at for at in some if 2 * sum(bool(test(c)) for c in some[at]) >= len(some[at]) > 0]
 
-    def choose(self, needs_services: bool) -> tuple[Chosen | None, Chosen, Chosen | None]:
-        """The columns of the times, the arrivals and the service times."""
-        asked = self.options.time_column, self.options.count_column, self.options.service_column
+    def choose(
+        self, needs_services: bool
+    ) -> tuple[Chosen | None, Chosen, Chosen | None, Chosen | None]:
+        """The columns of the times, the arrivals, the service times and the servers."""
+        given = self.options
+        asked = given.time_column, given.count_column, given.service_column, given.servers_column
         titles = self.table.titles
         places = [_table.locate([name], titles, len(titles))[0] if name else None for name in asked]
         used = [at for place in places if place for at in place.positions]
         if len(set(used)) < len(used):
             raise ValueError("one column is named for two things: need a column for each")
-        time, count, service = (place and self._take(place) for place in places)
+        time, count, service, servers = (place and self._take(place) for place in places)
         # Only a well-known title will do, as a lone spare column is as likely to count agents.
         known = [at for at in self.free if self.titles[at].is_service]
         self.free = [at for at in self.free if at not in known]
@@ -197,7 +202,7 @@ class Sheet:
                     "--service or `service_column`"
                 )
             service = self._take(Place(known), "service_column")
-        return time, count, service
+        return time, count, service, servers
 
     def _find_time(self) -> Chosen | None:
         """A date and a time of day, or either, or else numbers or names."""

@@ -42,6 +42,20 @@ def arrivals(sheet: Sheet, count: Chosen) -> FloatArray:
     return found
 
 
+def servers(sheet: Sheet, column: Chosen, places: NDArray[Any], size: int) -> FloatArray:
+    """For each interval. The rows of one time must agree: they are queues for the same servers."""
+    found = _columns.plain_numbers(column.values, sheet.dialect(column.values))
+    sheet.refuse(column, ~(found >= 0) | (found % 1 > 0), "is not a whole number of servers")
+    each = np.zeros(size)
+    each[places] = found
+    sheet.refuse(column, each[places] != found, "differs from another row with the same time")
+    if len(np.unique(places)) < len(places):
+        sheet.warnings.append(
+            f"rows with one time are taken to share the servers in {column.title}"
+        )
+    return each
+
+
 def check_no_totals(sheet: Sheet, places: NDArray[Any], counts: FloatArray) -> None:
     """Subtotals that no word marks. The rows of one place are about to be added up."""
     sums, largest = np.bincount(places, counts), np.zeros(places.max() + 1)

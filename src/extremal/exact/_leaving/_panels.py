@@ -31,6 +31,11 @@ _TO_LAST_TERMS = _TO_SERIES[:, -3:]
 
 # A panel is split until its error is under this share of its own integral, or of `_SLIGHT` of all.
 _PANEL_RTOL, _SLIGHT = 1e-12, 1e-6
+# The same for the integrals whose errors add up along the panels.
+_SUM_RTOL = 1e-13
+# The rounding of a panel's logarithm is allowed for, if its terms are under this.
+_MOST_RESOLVED = 1e3
+_NODE_ROUNDING = 4 * EPSILON
 _PARTS = 4
 # About a second of work, and 400 MB.
 _MOST_PANELS = 120_000
@@ -150,13 +155,20 @@ class Panels:
         # Rounding moves the load too, by one part in 2**53.
         moved = slope_doubts + EPSILON * load * (by_stayers @ _WEIGHTS) * widths[:, 0]
         self.relative_error = self._error(integrals, doubts, moved)
-        allowed = _PANEL_RTOL * np.maximum(integrals, _SLIGHT * totals[:, None]) + _TINY
-        rough = (doubts > allowed + _PANEL_RTOL * sizes * integrals.clip(0) * (sizes < 1e3)).any(0)
+        widths, ends = widths[:, 0], self.edges[1:]
+
+        # No splitting removes what comes of rounding the nodes, where the patience falls steeply.
+        noise = _NODE_ROUNDING * ends * np.ptp(stays, axis=1)
+
+        blurred = density.max(axis=1) * np.array([ends**0, ends**0, 0 * ends, ends, 0 * ends])
+        allowed = np.maximum(integrals, _SLIGHT * totals[:, None])
+        allowed += integrals.clip(0) * np.where(sizes < _MOST_RESOLVED, sizes, 0)
+        rough = (doubts > _PANEL_RTOL * allowed + noise * blurred + _TINY).any(axis=0)
         matters = np.maximum(heights[:-1], heights[1:]) - top > -_UNDERFLOW
         matters[: matters.argmax()] = True
-        rough |= matters & (slope_doubts > _PANEL_RTOL * (1 + sizes) / 10)
-        rough |= matters & (_doubt(stays) * widths[:, 0] > _PANEL_RTOL * in_line[:, -1] / 10)
-        return rough & (widths[:, 0] > _NARROWEST * np.maximum(self.edges[1:], 1e-100))
+        rough |= matters & (slope_doubts > _SUM_RTOL * (1 + sizes) + load * noise)
+        rough |= matters & (_doubt(stays) * widths > _SUM_RTOL * in_line[:, -1] + noise)
+        return rough & (widths > _NARROWEST * np.maximum(ends, 1e-100))
 
     def _error(self, integrals: FloatArray, doubts: FloatArray, moved: FloatArray) -> float:
         """The worst relative error of a share. `moved` is that of the logarithm over each panel.

@@ -12,7 +12,7 @@ from ... import special
 from ..._lib.types import FloatArray
 from ...laws import Queue, is_exponential
 from .._numerics import DIGITS, EPSILON
-from .._wait import Fates, Wait
+from .._wait import Fates, Wait, crossing
 from ._panels import Panels
 from ._weights import Weights, by_chain
 
@@ -83,6 +83,11 @@ class LeavingWait(Wait):
             return np.zeros_like(x), np.zeros_like(x)
         values, errors = self._panels.sf(x / self._unit)
         return np.minimum(values, self.prob_wait()[0]), errors
+
+    def quantile(self, tail: float, scale: float) -> float:
+        """To the last bit, since in overload the whole tail may lie just under a timeout."""
+        top = self.prob_wait()[0]
+        return crossing(self.sf, tail, top, scale * math.log(top / tail), rtol=EPSILON)
 
     def response_sf(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         (values, errors), (weights, error) = self.sf(x), self._weights

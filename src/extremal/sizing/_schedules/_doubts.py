@@ -8,12 +8,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import laws, sim
-from .._lib import checks
-from .._lib.doubts import Doubt
-from .._lib.types import FloatArray
-from ._replay import Day, Outcome
-from ._target import Target
+from ... import laws, sim
+from ..._lib.doubts import Doubt, Doubted
+from .._target import Target
+from ._day import Day, Outcome
 
 # A share is rough if, at the target, fewer simulated customers than this would be late.
 _FEWEST_LATE = 10
@@ -23,16 +21,16 @@ _MOST_CHECKED = 100
 _MISSED = 3.7
 # Beside a target for a share, the mean wait has no interval, and may be off by this part of itself.
 _ROUGH_MEAN = 0.25
+# A figure that cannot be told from its target is rough if its half-width is this part of both.
+_ROUGH = 0.5
 # Under this load, the time between arrivals may be too long for a law.
 _LEAST_LOAD = 1e-9
 
 
-def too_few_customers(
-    day: Day, outcome: Outcome, target: Target, names: tuple[str, ...]
-) -> list[Doubt]:
+def too_few_customers(day: Day, outcome: Outcome, target: Target) -> list[Doubt]:
     allowed = target.limit - target.floor(day.service, day.stretches)
     if not target.timed:
-        thin = np.zeros(len(names), bool)
+        thin = np.zeros(len(day.counts), bool)
     elif target.quantile is None:
         # A mean is rough if few waited, unless it is far under the target.
         thin = (outcome.customers * outcome.prob_wait < _FEWEST_LATE) & (
@@ -43,29 +41,34 @@ def too_few_customers(
         thin = outcome.customers * allowed < _FEWEST_LATE
     if target.max_lost:
         thin |= outcome.customers * target.max_lost < _FEWEST_LATE
+    # Those who are late or lost come in bursts, which are far fewer.
+    for most, value, half_width in (
+        (allowed, outcome.limited, outcome.half_width),
+        (target.max_lost or math.inf, outcome.lost, outcome.lost_half_width),
+    ):
+        thin |= (half_width > _ROUGH * np.maximum(most, value)) & (abs(value - most) < half_width)
     thin &= day.counts > 0
     if not thin.any():
         return []
     cause = (
         f"the simulation had too few customers to check {target} in {thin.sum():,} of the "
-        f"intervals, the first at {checks.printable(names[thin.argmax()])}: what they "
+        f"intervals, the first at {day.name(thin.argmax())}: what they "
         "achieve is rough"
     )
     return [Doubt(cause)]
 
 
 def rare_services(
-    day: Day,
-    servers: NDArray[np.int64],
-    loads: FloatArray,
-    outcome: Outcome,
-    target: Target,
-    names: tuple[str, ...],
-) -> list[Doubt]:
-    """The simulators' own check, on the steady queue that is like each interval."""
+    day: Day, lead: int, servers: NDArray[np.int64], outcome: Outcome, target: Target
+) -> Doubted[Outcome]:
+    """The simulators' own check, on the steady queue that is like each interval.
+
+    Short of a doubt, the intervals for a mean are widened for such services, unless the tail is
+    light.
+    """
     # However near to full load, n customers build no more of a line than at 1 - 1 / sqrt(n).
-    so_far = day.lead * day.counts[0] + day.counts.cumsum()
-    loads = np.minimum(loads, servers * (1 - 1 / np.sqrt(1 + so_far)))
+    so_far = lead * day.counts[0] + day.counts.cumsum()
+    loads = np.minimum(day.loads, servers * (1 - 1 / np.sqrt(1 + so_far)))
     places = np.flatnonzero((outcome.customers >= _FEWEST_LATE) & (loads > _LEAST_LOAD))
     if len(places) > _MOST_CHECKED:
         # Evenly by spare servers, from the fewest, where a long service does the most harm.
@@ -74,7 +77,7 @@ def rare_services(
     allowed = outcome.mean_half_width
     if target.quantile is not None:
         allowed = np.maximum(allowed, _ROUGH_MEAN * outcome.mean_wait)
-    service = day.service
+    service, biases = day.service, np.zeros(len(loads))
     for place in places:
         # In the unit of the service law, before it is stretched.
         queue = laws.Queue(
@@ -97,6 +100,7 @@ def rare_services(
         else:
             missed = sim.unseen_services(queue, outcome.mean_wait[place] / stretch, draws).missed
             moved = target.timed and missed > half_width
+            biases[place] = stretch * missed * bool(sim.missed_moment(service, 2, draws))
         if target.quantile is not None:
             wait = target.left_to_wait(service.mean * stretch) / stretch
             late = sim.missed_share(queue, draws, wait, outcome.limited[place])
@@ -104,8 +108,17 @@ def rare_services(
         if moved:
             cause = (
                 "the longest service times are too rare for the simulation, yet move the "
-                f"waits, first at {checks.printable(names[place])}: the waits may be too low, and "
+                f"waits, first at {day.name(place)}: the waits may be too low, and "
                 "their intervals too narrow"
             )
-            return [Doubt(cause)]
-    return []
+            return Doubted(outcome, [Doubt(cause)])
+    if target.quantile is not None or not len(places):
+        return Doubted(outcome)
+    spare = servers - loads
+    places = places[np.argsort(spare[places])]
+    shares = np.interp(
+        spare,
+        spare[places],
+        biases[places] / np.maximum(allowed[places], _LEAST_LOAD * day.means[places]),
+    )
+    return Doubted(replace(outcome, half_width=outcome.half_width * sim.widened(1.0, shares)))

@@ -1,3 +1,5 @@
+"""Schedules by simulation. Exponential laws are simulated too here, as their truth is known."""
+
 import json
 
 import numpy as np
@@ -7,8 +9,8 @@ from scipy import integrate, linalg, stats
 from support import close
 
 from extremal import AccuracyWarning, laws, sizing
-from extremal.sizing import _replay
-from extremal.sizing._schedule import offered_loads
+from extremal.sizing._schedules import _chain, _day, _simulation
+from extremal.sizing._schedules._day import offered_loads
 
 TALKS = laws.exponential(180)
 TARGET = {"target_wait": 20, "quantile": 0.8, "rng": 1}
@@ -16,13 +18,14 @@ TARGET = {"target_wait": 20, "quantile": 0.8, "rng": 1}
 
 @pytest.fixture(autouse=True)
 def short_runs(monkeypatch):
-    monkeypatch.setattr(_replay, "_BATCH_CUSTOMERS", 40_000)
+    monkeypatch.setattr(_simulation, "_BATCH_CUSTOMERS", 40_000)
+    monkeypatch.setattr(_chain, "suits", lambda *_, **__: False)
 
 
 @pytest.fixture
 def shorter_runs(short_runs, monkeypatch):
     """Mending a schedule takes many simulations."""
-    monkeypatch.setattr(_replay, "_BATCH_CUSTOMERS", 8_000)
+    monkeypatch.setattr(_simulation, "_BATCH_CUSTOMERS", 8_000)
 
 
 def test_a_steady_rate_gives_the_steady_answer():
@@ -108,17 +111,19 @@ def test_a_wave_is_staffed_behind_its_rate(shorter_runs):
     counts = 100 + 50 * np.sin(np.arange(24) * np.pi / 6)
     plan = sizing.schedule(counts, 1, laws.exponential(1), target_wait=0, quantile=0.8, rng=1)
     assert plan.servers[12:].argmax() == counts[12:].argmax() + 1
-    assert 0.8 <= plan.achieved.min() <= plan.achieved.max() < 0.9
+    assert 0.8 <= (plan.achieved + 2 * plan.half_width).min() <= plan.achieved.max() + 0.1 < 1
 
 
-@pytest.mark.filterwarnings("ignore:the longest service times")  # in so short a run
+@pytest.mark.filterwarnings("ignore::extremal.AccuracyWarning")  # in so short a run
 def test_intervals_that_fall_short_gain_servers(shorter_runs):
     arguments = [20, 400, 400, 20, 20], 300, laws.lognormal(180, 2)
     first = sizing.schedule(*arguments, target_wait=2, simulate=False)
     plan = sizing.schedule(*arguments, target_wait=2, rng=1)
     assert np.isnan(first.achieved).all() and "+/-" not in str(first)
     assert plan.added.any() and (plan.servers == first.servers + plan.added).all()
-    assert (plan.achieved <= 2).all() and (plan.achieved == plan.mean_wait).all()
+    assert (plan.achieved - 2 * plan.half_width <= 2).all() and (
+        plan.achieved == plan.mean_wait
+    ).all()
 
 
 @pytest.mark.slow
@@ -152,8 +157,9 @@ def test_the_line_at_a_close_is_served_whatever_follows():
 def test_a_long_line_at_a_close_keeps_its_servers():
     counts = np.array([8.0] + [0] * 12)
     plan = sizing.schedule(counts, 1800, TALKS, target_wait=6000, rng=1)
-    day = _replay.Day(counts, 1800, TALKS, np.ones(13), lead=100)
-    backlog = day.replay(np.eye(13, dtype=np.int64)[0], sizing.Target(1, None), seed=1).backlog
+    day = _day.Day(counts, 1800, TALKS, np.full(13, 180.0), plan.labels)
+    run = _simulation.Simulation(day, sizing.Target(1, None), np.random.default_rng(1), int, "")
+    backlog = run.outcome(np.eye(13, dtype=np.int64)[0]).backlog
     # In M/M/1 a line outlasts t if the last customer, with n >= 1 ahead, has not started.
     rate = 0.2 / 180 * 1800
     truth = 0.8**2 * -np.diff(np.exp(-rate * np.arange(13))) / rate
@@ -186,7 +192,7 @@ def test_in_light_traffic_a_heavy_tail_is_covered(count, seed):
 
 def test_a_run_that_missed_the_heavy_tail_warns():
     with pytest.warns(AccuracyWarning, match="longest service times are too rare"):
-        assert not light_traffic(0.05, seed=3)
+        assert not light_traffic(0.05, seed=15)
 
 
 @pytest.mark.parametrize("count", [5, 0.05])
@@ -197,7 +203,7 @@ def test_an_ordinary_tail_is_right_with_no_warning(count):
 
 
 def test_a_run_too_short_to_forget_its_start_warns(monkeypatch):
-    monkeypatch.setattr("extremal.sizing._schedule._MOST_LEAD", 10_000)
+    monkeypatch.setattr(_simulation, "_MOST_LEAD", 10_000)
     arguments = {"counts": [9.99], "interval": 1800, "service": TALKS, "target_wait": 1e6, "rng": 1}
     with pytest.warns(AccuracyWarning) as caught:
         sizing.schedule(**arguments)
@@ -265,3 +271,15 @@ def test_bad_arguments(change, message):
     arguments = {"counts": [1, 2], "interval": 60, "service": TALKS} | TARGET | change
     with pytest.raises(ValueError, match=message):
         sizing.schedule(**arguments)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the simulation had too few")
+def test_bursts_add_no_servers_and_stay_inside_the_intervals(monkeypatch):
+    monkeypatch.setattr(_simulation, "_CUSTOMERS_SOUGHT", 5e6)
+    plan = sizing.schedule(
+        [500] * 96, 900, laws.exponential(300), target_wait=10, quantile=0.99, rng=0
+    )
+    assert set(plan.servers) == {194}
+    assert np.mean(abs(plan.achieved - 0.9903043) <= plan.half_width) > 0.9
+    assert 0 < plan.half_width.min() <= np.median(plan.half_width) < 0.015

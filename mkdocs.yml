@@ -43,6 +43,7 @@ nav:
       - methods/worst-case.md
       - methods/exact.md
       - methods/servers.md
+      - methods/schedules.md
       - methods/leaving.md
       - methods/erlang.md
       - methods/idle.md

@@ -134,7 +134,7 @@ def max_load(
         )
         rho = last.view(np.float64)
         if quantile is not None:
-            # The bound jumps at the last load at which nobody waits, and a pool's rate is rounded twice.
+            # The bound jumps at the last load at which nobody waits, and a pool's rate is rounded.
             rho = np.where((target.ca2 == 0) & (counts > 1), rho * (1 - _ROUNDINGS), rho)
     return checks.unwrapped(rho)
 

@@ -51,7 +51,7 @@ def add_losses(parser: Parser) -> None:
         "--patience",
         metavar="T",
         help="how long a customer stays in line before giving up: a fixed timeout, or a law such "
-        "as exponential:120 (default: for ever)",
+        "as exponential:120. For a log it is in seconds (default: for ever)",
     )
     group.add_argument(
         "--room",

@@ -17,8 +17,9 @@ from ...laws import is_exponential
 from .._target import Target
 from ._day import Day, Outcome
 
-# A state with a smaller chance is dropped, or one under the second share of the strictest target.
-_TINY, _TINY_SHARE = 1e-15, 1e-7
+# A state is dropped if its chance is under the first number, or under the second times the
+# strictest target. A search may drop states that are the third number of times as likely.
+_TINY, _TINY_SHARE, _ROUGHER = 1e-15, 1e-12, 1e4
 # Laws that are so many of those apart are the same. Pruning alone moves them about as far.
 _SAME_LAW = 1e5
 # A simulation stretches each arrival's service, and the chain changes the rate of all in progress.
@@ -124,9 +125,11 @@ class _Passage:
 
 
 class Chain:
-    """`report` is told of each interval that is solved."""
+    """`report` is told of each interval that is solved. A `rough` one is for a search."""
 
-    def __init__(self, day: Day, target: Target, report: Callable[[int], object]) -> None:
+    def __init__(
+        self, day: Day, target: Target, report: Callable[[int], object], *, rough: bool = False
+    ) -> None:
         self.day, self.target, self._report = day, target, report
         self._counts, self._means = day.counts.tolist(), day.means.tolist()
         self._room = -1 if day.room is None else day.room
@@ -138,6 +141,7 @@ class Chain:
             allowed[f"target_{target.noun}"] /= day.means
         strictest = min((np.min(abs(each)) for each in allowed.values()), default=1.0)
         self._tiny = max(min(_TINY, _TINY_SHARE * float(strictest)), _TINY**10)
+        self._tiny *= _ROUGHER if rough else 1
         self.same_law = _SAME_LAW * self._tiny
         # The layers of a `State` that give every figure, and those that the target needs.
         self._all_layers = self._layers = 3 if day.patience else 2

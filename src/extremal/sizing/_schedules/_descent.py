@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,26 +11,40 @@ from ..._lib import checks
 from ..._lib.doubts import Doubt, Doubted
 from ..._shifts import State
 from ...laws import Queue
+from .._target import Target
 from ._chain import Chain, Figures
-from ._day import Roster
+from ._day import Day, Outcome, Roster
 
-# Servers for one interval, and those that its neighbour must then be able to spare.
-_TRADES = (1, 2), (2, 3)
-# A trade is tried only across a change of shift whose mean line is over this share of what one
-# server serves in an interval. On random days, no trade across a shorter one has been seen to gain.
-_LINE_WORTH_A_TRADE = 0.1
+# Servers for one interval, and those that its neighbour must then be able to spare. That takes a
+# line between them, so it is tried only if the mean line at the change of shift is over the third
+# number times what one server serves in an interval.
+_TRADES = (1, 2, 0.2), (2, 3, 1.0), (3, 4, 3.0)
+# A day of so few intervals tries them all, until it has done so much work.
+_SHORT_DAY, _SLIGHT_WORK = 12, 5e7
 # A step that succeeds grows by this factor. It is slow enough for neighbours to come down together.
 _GROWTH = 1.4
 
 
-def descended(chain: Chain, first: Roster) -> Doubted[Roster]:
-    search = _Search(chain, first)
+def descended(
+    day: Day, target: Target, first: Roster, report: Callable[[int], object]
+) -> Doubted[tuple[Roster, Outcome]]:
+    rough, fine = Chain(day, target, report, rough=True), Chain(day, target, report)
+    search, doubts = _Search(rough, first), []
     search.repair()
-    while chain.work < chain.most_work:
-        if not (search.lower() or search.trade()):
-            return Doubted(search.roster)
-    cause = "the search was cut short, so the schedule meets the targets but a smaller one may too"
-    return Doubted(search.roster, [Doubt(cause, "use longer intervals, or give fewer at a time")])
+    while search.lower() or search.trade():
+        pass
+    if rough.work >= rough.most_work:
+        cause = (
+            "the search was cut short, so the schedule meets the targets but a smaller one may too"
+        )
+        doubts.append(Doubt(cause, "use longer intervals, or give fewer at a time"))
+    outcome = fine.outcome(search.roster.servers)
+    if np.any(list(day.missed(target, search.roster.servers, outcome).values())):
+        # By less than the rough chain could see.
+        search = _Search(fine, search.roster)
+        search.repair()
+        outcome = fine.outcome(search.roster.servers)
+    return Doubted((search.roster, outcome), doubts)
 
 
 class _Search:
@@ -170,12 +185,16 @@ class _Search:
         day, traded = self._chain.day, False
         for place in sorted(self._untraded):
             self._untraded.discard(place)
-            line = self._starts[place].mean_line()
-            worth = line > _LINE_WORTH_A_TRADE * day.interval / day.means[place]
-            if not (worth and self._open[place] and self._open[place - 1]):
+            if not (self._open[place] and self._open[place - 1]):
                 continue
-            pairs = (place - 1, place), (place, place - 1)
-            trades = ({one: more, other: -fewer} for more, fewer in _TRADES for one, other in pairs)
+            line = self._starts[place].mean_line() * day.means[place] / day.interval
+            trades = (
+                {one: more, other: -fewer}
+                for more, fewer, least_line in _TRADES
+                for one, other in ((place - 1, place), (place, place - 1))
+                if line > least_line
+                or (self._size <= _SHORT_DAY and self._chain.work < _SLIGHT_WORK)
+            )
             if self._chain.work < self._chain.most_work and not all(map(self._tried, trades)):
                 self._reopen()
                 self._untraded.update(each for each in self._changed if each)

@@ -192,9 +192,8 @@ def _searched(
 ) -> Doubted[tuple[Roster, Outcome, str]]:
     if _chain.suits(day):
         with contextlib.suppress(TooLarge), progress.counter("intervals solved") as bar:
-            chain = Chain(day, target, bar.update)
-            roster, doubts = descended(chain, first)
-            return Doubted((roster, chain.outcome(roster.servers), "exact"), doubts)
+            (roster, outcome), doubts = descended(day, target, first, bar.update)
+            return Doubted((roster, outcome, "exact"), doubts)
     with progress.counter("customers simulated") as bar:
         simulation = Simulation(
             day, target, generator, bar.update, ", or set simulate=False (--no-simulate)"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 # One wheel serves every later CPython, except the free-threaded builds.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
@@ -13,8 +14,9 @@ STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 # Fused multiply-adds would undo the error-free sums and vary by platform. The last two
 # flags change no value, and let loops be vectorised.
 GCC_FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
-FLAGS = [] if sys.platform == "win32" else GCC_FLAGS
-
+MSVC_FLAGS = ["/FIsimd/no_fma.h"]
+# GCC and clang take a function's instruction set from its attributes, and MSVC from its file's flags.
+MSVC_ARCHITECTURES = {"avx2.c": "/arch:AVX2", "avx512.c": "/arch:AVX512"}
 
 KERNELS = Path("src/extremal/_kernels")
 
@@ -31,12 +33,30 @@ def extension(name: str, *c_files: str) -> Extension:
         depends=files("*/*.h") if c_files else [],
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         py_limited_api=STABLE_ABI,
-        extra_compile_args=FLAGS,
         libraries=[] if sys.platform == "win32" else ["m"],
     )
 
 
+class BuildWithFlags(build_ext):
+    def build_extension(self, ext: Extension) -> None:
+        msvc = self.compiler.compiler_type == "msvc"
+        ext.extra_compile_args = MSVC_FLAGS if msvc else GCC_FLAGS
+        if msvc and self.plat_name == "win-amd64":
+            wide = [source for source in ext.sources if Path(source).name in MSVC_ARCHITECTURES]
+            ext.sources = [source for source in ext.sources if source not in wide]
+            for source in wide:
+                ext.extra_objects += self.compiler.compile(
+                    [source],
+                    output_dir=self.build_temp,
+                    include_dirs=ext.include_dirs,
+                    # /GL- keeps the linker from moving AVX code to where any processor runs it.
+                    extra_postargs=[*MSVC_FLAGS, MSVC_ARCHITECTURES[Path(source).name], "/GL-"],
+                )
+        super().build_extension(ext)
+
+
 setup(
+    cmdclass={"build_ext": BuildWithFlags},
     ext_modules=cythonize(
         [
             extension("_core", *files("simd/*.c"), *files("bounds/*.c")),

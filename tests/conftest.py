@@ -1,11 +1,12 @@
-import matplotlib
+import os
+import sys
+
 import pytest
 from hypothesis import settings
-from matplotlib import pyplot
 
 from extremal.cli import main
 
-matplotlib.use("Agg")
+os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -13,7 +14,8 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def close_figures():
     yield
-    pyplot.close("all")
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture

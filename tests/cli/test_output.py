@@ -66,7 +66,6 @@ def test_version():
 
 
 @pytest.mark.slow
-@posix_only
 @pytest.mark.parametrize("line", [TABLE, "--help", f"{TABLE} --rho" + " 0.5" * 3000], ids=len)
 def test_a_closed_pipe_is_quiet(line):
     reader, writer = os.pipe()
@@ -96,6 +95,9 @@ def test_a_name_that_the_terminal_cannot_encode(tmp_path):
     assert b"-o FILE keeps them" in done.stderr
     subprocess.run([*command, "-o", tmp_path / "out.csv"], env=environment, check=True)
     assert "数据库," in (tmp_path / "out.csv").read_text("utf-8")
+    del environment["PYTHONIOENCODING"]
+    redirected = subprocess.check_output(command, env=environment)
+    assert redirected.splitlines() == (tmp_path / "out.csv").read_bytes().splitlines()
 
 
 @pytest.mark.parametrize("line", ["network", "table --ca2 1 --cs2 1", "table --ca2 1 --cs2 1 -o"])

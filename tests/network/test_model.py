@@ -244,7 +244,7 @@ COSTLY = {
 @pytest.mark.parametrize("kind", COSTLY)
 def test_costly_toml_is_refused_unparsed(tmp_path, monkeypatch, kind):
     monkeypatch.delattr(tomllib, "loads")
-    (tmp_path / "m.toml").write_text(COSTLY[kind]())
+    (tmp_path / "m.toml").write_bytes(COSTLY[kind]().encode())
     with pytest.raises(ValueError, match=r"m\.toml: .* too (many|long).*: need at most"):
         network.load(tmp_path / "m.toml")
 

@@ -23,6 +23,7 @@ from . import (
     _worst_case,
 )
 from ._arguments import Parser
+from ._output import reader_left, redirect_in_utf8
 
 _SUBCOMMANDS = (
     _table,
@@ -66,6 +67,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0, 1 for a failed check, or 2 for bad input."""
+    redirect_in_utf8()
     try:
         try:
             arguments = _parser().parse_args(argv)
@@ -77,10 +79,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:
-        # The reader has all it wants.
-        _discard_stdout()
     except OSError as error:
+        if reader_left(error):
+            _discard_stdout()
+            return 0
         if error.filename is None:
             _discard_stdout()
         _complain("error", f"{error.filename or 'standard output'}: {error.strerror}")

@@ -62,10 +62,26 @@ class Output:
             for path, content in files.items():
                 staged.enter_context(_replacing(path, content))
             if not self._text_path:
-                # A reader that stops early is no reason to lose the plot.
-                with contextlib.suppress(BrokenPipeError):
+                try:
                     sys.stdout.write(_for_terminal(text))
                     sys.stdout.flush()
+                except OSError as error:
+                    # A reader that stops early is no reason to lose the plot.
+                    if not reader_left(error):
+                        raise
+
+
+def reader_left(error: OSError) -> bool:
+    """Whether the other end of a pipe was closed, which Windows calls an invalid argument."""
+    on_windows = os.name == "nt" and error.errno == errno.EINVAL and error.filename is None
+    return on_windows or isinstance(error, BrokenPipeError)
+
+
+def redirect_in_utf8() -> None:
+    """Make `> FILE` agree with `-o FILE` on Windows, which would use its legacy code page."""
+    chosen = os.environ.get("PYTHONIOENCODING")
+    if os.name == "nt" and not chosen and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
 
 
 def _for_terminal(text: str) -> str:

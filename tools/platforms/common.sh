@@ -28,7 +28,7 @@ environment() {
     "$1/bin/python" -m pip install --quiet "${@:3}"
 }
 
-# known_answers FAMILY PROGRAM COMPILER... builds a check that needs no Python.
+# known_answers FAMILY OUTPUT COMPILER... builds a check that needs no Python.
 known_answers() {
     local kernels=$repository/src/extremal/_kernels
     local source=$repository/tools/known_${1/sim/answers}.c
@@ -50,19 +50,19 @@ foreign_packages() {
     local needs platforms=("${@:2}")
     mapfile -t needs < <(python3 "$here/test_needs.py")
     # pip reads the conditions on requirements for this machine, so Windows's own are named.
-    python3 -m pip install --quiet --only-binary=:all: --target "$1" \
+    python3 -m pip install --quiet --no-warn-conflicts --only-binary=:all: --target "$1" \
         "${platforms[@]/#/--platform=}" "${needs[@]}" colorama
 }
 
-# main_job PYTHON runs the README's first command.
+# main_job PYTHON runs the README's first command. Under Wine, Python needs pipes to write to.
 main_job() {
     local job
     read -ra job < <(sed -n 's|.*&& .venv/bin/extremal ||p' clone/README.md)
-    "$1" -m extremal "${job[@]}" </dev/null | tee answer
+    "$1" -m extremal "${job[@]}" </dev/null 2>&1 | tee answer
     grep -q 1545 answer
 }
 
-# quick_tests PYTHON ARGUMENT... Under Wine, Python needs pipes on both sides.
+# quick_tests PYTHON ARGUMENT...
 quick_tests() { (cd clone && "$1" -m pytest --quiet -n auto -m "not slow" "${@:2}" </dev/null 2>&1 | cat); }
 
 # windows_headers FOLDER

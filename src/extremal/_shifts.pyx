@@ -125,6 +125,8 @@ cdef class Walk:
         self.rates, self.servers = rates, start.servers
         self.layers, self.rows = start.layers, start.rows
         self.pace = arrival + (start.servers + start.rows - 1) * rates.service + rates.discount
+        # Any pace above the fastest rate will do, and with no servers that may be 0.
+        self.pace = max(self.pace, rates.service)
         duration[0] = min(duration[0], MOST_EVENTS / (self.pace + (longest + 1) * rates.patience))
         reach = last + poisson_reach(arrival * duration[0], rates.tiny)
         if rates.patience > 0.0:

@@ -91,7 +91,7 @@ def by_matrices(counts, servers, means, time, patience, room, response):
     ("time", "patience", "response"), [(0.3, None, False), (1.4, 0.8, False), (1.7, 2, True)]
 )
 def test_against_dense_matrices(time, patience, response):
-    counts, servers, means = [4, 9, 2, 3], [2, 4, 1, 2], [0.5, 0.51, 0.49, 0.5]
+    counts, servers, means = [4, 9, 2, 3], [2, 4, 1, 2], [0.5, 0.503, 0.497, 0.5]
     target = {"target_response" if response else "target_wait": time, "quantile": 0.5}
     options = {"mean_services": means, "patience": patience and M(patience), "room": 5}
     plan = sizing.evaluate(counts, 1, M(1), servers=servers, start_empty=True, **target, **options)
@@ -199,6 +199,45 @@ def test_what_is_simulated_instead(monkeypatch):
     assert method(mean_services=[100, 102]) == method(patience=M(50)) == "exact"
     assert method(mean_services=[3600, 60]) == method(patience=50) == "simulation"
     assert method(patience=M(1e-6)) == "simulation"
+
+
+@pytest.mark.slow
+def test_each_customer_keeps_a_mean_that_jumps():
+    """The wait is from another simulator. At the rate of the moment, it would be 58."""
+    day = {"servers": [4, 4, 3, 3], "mean_services": [300, 400, 280, 280], "rng": 0}
+    assert sizing.evaluate([10] * 4, 1800, M(1), **day).mean_wait[2] == close(85.6, 0.05)
+
+
+def test_a_long_line_feels_a_slow_drift_in_the_mean(monkeypatch):
+    monkeypatch.setattr(_simulation, "_BATCH_CUSTOMERS", 2000)
+    day = {"counts": [40] * 6, "interval": 900, "service": M(1), "start_empty": True, "rng": 0}
+    day["mean_services"] = 100 * 1.04 ** np.arange(6)
+    methods = [sizing.evaluate(servers=servers, **day).method for servers in (9, 3)]
+    assert methods == ["exact", "simulation"]
+
+
+def test_the_mean_of_an_interval_with_no_arrivals_is_nobodys():
+    plans = [
+        sizing.evaluate([0, 60, 0, 9], 900, M(1), servers=7, mean_services=[idle, 100, idle, 100])
+        for idle in (100, 3)
+    ]
+    np.testing.assert_array_equal(*(plan.mean_wait for plan in plans))
+
+
+@pytest.mark.parametrize("quantile", [0.8, None])
+@pytest.mark.parametrize(
+    "day", [{"servers": [0, 30, 14], "start_empty": True}, {"servers": [20, 0, 20], "room": 0}]
+)
+def test_an_interval_with_no_servers_misses(day, quantile):
+    plan = sizing.evaluate([100] * 3, 1800, M(180), target_wait=20, quantile=quantile, **day)
+    place = day["servers"].index(0)
+    assert not plan.meets[place]
+    assert not quantile or plan.achieved[place] < 0.02
+
+
+def test_short_intervals_can_leave_their_arrivals_to_the_next():
+    plan = sizing.schedule([0.1, 5, 5], 1, M(1), target_wait=2.5, quantile=0.8, start_empty=True)
+    assert plan.servers.tolist() == [0, 0, 3]
 
 
 def test_a_search_that_is_cut_short_warns(monkeypatch):

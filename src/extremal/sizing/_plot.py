@@ -27,6 +27,7 @@ def schedule(
     achieved: FloatArray,
     half_widths: FloatArray,
     target: Target,
+    title: str,
     ax: Axes | None,
 ) -> Axes:
     ax = lowest = prepared(ax)
@@ -36,7 +37,7 @@ def schedule(
     ax.set(xlim=(0, len(servers)), ylabel="servers")
     ax.set_ylim(0, 1.2 * max(servers.max(), 1))
     ax.locator_params(axis="y", integer=True)
-    ax.set_title(f"Servers for {target}" if str(target) else "Servers", wrap=True)
+    ax.set_title(title, wrap=True)
     ax.legend(ncols=2, loc="upper right")
     shown = (target.timed or target.max_lost) and not np.isnan(achieved).all()
     if shown and (place := ax.get_subplotspec()):

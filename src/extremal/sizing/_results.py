@@ -431,6 +431,7 @@ class Schedule(_render.Tabled):
             self.achieved,
             self.half_width,
             Target.of(self),
+            f"Servers for {Target.of(self)}" if self.decided_by else self._title(),
             ax,
         )
 

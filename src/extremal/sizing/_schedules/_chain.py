@@ -23,8 +23,9 @@ _TINY, _TINY_SHARE, _ROUGHER = 1e-15, 1e-12, 1e4
 # Laws that are so many of those apart are the same. Pruning alone moves them about as far.
 _SAME_LAW = 1e5
 # A simulation stretches each arrival's service, and the chain changes the rate of all in progress.
-# It is used only if that moves the offered load by under this share of its deviation.
-_MOST_LOAD_SHIFT = 0.1
+# It is used only if that moves the offered load by under the first number of its deviations, and
+# if the means change by under the second share while a customer waits and for three services more.
+_MOST_LOAD_SHIFT, _MOST_MEAN_CHANGE, _SERVICES_FELT = 0.02, 0.05, 3
 # Work is counted in states stepped, of about a nanosecond each, and a call costs so many.
 _WORK_OF_A_CALL = 3000
 # One pass through the day may take the first, or the second for each arrival if that is more.
@@ -42,22 +43,35 @@ _LONGEST_STEADY_LINE = 10**6
 _LEAST_NODES, _NODES = 2, 2.0
 
 
-class TooLarge(Exception):
-    """The chain would take too long, or too much memory."""
+class Unsuited(Exception):
+    """The chain would take too long or too much memory, or its waits span unlike intervals."""
 
 
 def suits(day: Day, *, searching: bool = True) -> bool:
     if not is_exponential(day.service) or (day.patience and not is_exponential(day.patience)):
         return False
-    if np.ptp(day.means):
+    if np.ptp(day.means_in_force):
         shift = abs(_loads_at_the_moments_rate(day) - day.loads)
-        if (shift > _MOST_LOAD_SHIFT * np.sqrt(1 + day.loads))[day.counts > 0].any():
+        moved = (shift > _MOST_LOAD_SHIFT * np.sqrt(1 + day.loads))[day.counts > 0].any()
+        if moved or _means_change_within(day, 0.0):
             return False
     return _work_of_a_pass(day) <= _work_allowed(day) * (1 if searching else _PASSES)
 
 
+def _means_change_within(day: Day, wait: float) -> bool:
+    from scipy.ndimage import maximum_filter1d
+
+    means, opened = day.means_in_force, day.counts > 0
+    lags = math.ceil(min((wait + _SERVICES_FELT * means.max()) / day.interval, len(means)))
+    highest, lowest = (
+        sign * maximum_filter1d(np.where(opened, sign * means, -math.inf), lags + 1)
+        for sign in (1, -1)
+    )
+    return bool((highest > lowest * (1 + _MOST_MEAN_CHANGE)).any())
+
+
 def _loads_at_the_moments_rate(day: Day) -> NDArray[np.float64]:
-    steady, spans = day.counts * day.means / day.interval, day.interval / day.means
+    steady, spans = day.counts * day.means / day.interval, day.interval / day.means_in_force
     level, starts = 0.0 if day.start_empty else steady[0], []
     for load, left in zip(steady.tolist(), np.exp(-spans).tolist(), strict=True):
         starts.append(level)
@@ -131,7 +145,7 @@ class Chain:
         self, day: Day, target: Target, report: Callable[[int], object], *, rough: bool = False
     ) -> None:
         self.day, self.target, self._report = day, target, report
-        self._counts, self._means = day.counts.tolist(), day.means.tolist()
+        self._counts, self._means = day.counts.tolist(), day.means_in_force.tolist()
         self._room = -1 if day.room is None else day.room
         self._leaving = 1 / day.patience.mean if day.patience else 0.0
         self.work, self.most_work = 0.0, _OVERRUN * _work_allowed(day)
@@ -167,7 +181,7 @@ class Chain:
                 first, *_, last = np.flatnonzero(chances >= self._tiny).repeat(2).tolist()
                 return settled(servers, first, chances[first : last + 1] / chances.sum())
             size += 4 * (size - servers)
-        raise TooLarge
+        raise Unsuited
 
     def _advanced(
         self,
@@ -191,10 +205,10 @@ class Chain:
         try:
             later, integral, *sums, work = state.advanced(rates, duration, integrate)
         except MemoryError:
-            raise TooLarge from None
+            raise Unsuited from None
         self.work += work + _WORK_OF_A_CALL
         if self.work > self._limit:
-            raise TooLarge
+            raise Unsuited
         return later, integral, sums[0], sums[1], sums[2]
 
     def _new_passage(self, start: State, count: float, shift: _Shift, layers: int) -> _Passage:
@@ -320,7 +334,11 @@ class Chain:
             figures, state = self.solve(place, state, on_duty)
             rows.append(figures[:-1])
         exact = np.where(self.day.counts > 0, 0.0, math.nan)
-        return Outcome(*np.array([*np.transpose(rows), exact, exact, exact, exact + math.inf]))
+        found = Outcome(*np.array([*np.transpose(rows), exact, exact, exact, exact + math.inf]))
+        longest = np.nan_to_num(found.mean_wait).max()
+        if np.ptp(self._means) and _means_change_within(self.day, longest):
+            raise Unsuited
+        return found
 
 
 @functools.cache

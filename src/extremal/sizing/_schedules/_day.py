@@ -111,10 +111,18 @@ class Day:
     def name(self, place: Any) -> str:
         return checks.printable(self.names[place])
 
+    @functools.cached_property
+    def _last_open(self) -> NDArray[np.intp]:
+        return np.maximum.accumulate(np.arange(len(self.counts)) * (self.counts > 0))
+
+    @property
+    def means_in_force(self) -> FloatArray:
+        """Those of the latest arrivals, since an interval with none has nobody's."""
+        return self.means[np.maximum(self._last_open, np.argmax(self.counts > 0))]
+
     def on_duty(self, servers: NDArray[np.int64]) -> NDArray[np.int64]:
         """Those who serve a line. When arrivals stop, the servers stay until it is gone."""
-        last_open = np.maximum.accumulate(np.arange(len(servers)) * (self.counts > 0))
-        return np.maximum(servers, servers[last_open])
+        return np.maximum(servers, servers[self._last_open])
 
     def steady(self, load: float, stretch: float = 1.0, servers: int = 1) -> Queue:
         """The queue at a steady load, but that its service times are yet to be stretched."""
@@ -154,8 +162,10 @@ class Day:
         figures = target.figures(outcome.limited, outcome.lost, rho)
         errors = target.figures(outcome.half_width, outcome.lost_half_width, 0.0)
         errors["max_occupancy"] = rho * outcome.lost_half_width
+        # If all are lost there is no mean wait, which is no way to meet a target for it.
         return {
-            name: figures[name] - caution * errors[name] > most * (1 + TIE)
+            name: (figures[name] - caution * errors[name] > most * (1 + TIE))
+            | (np.isnan(figures[name]) & (outcome.lost > 0))
             for name, most in target.allowed(self.service, self.stretches).items()
         }
 

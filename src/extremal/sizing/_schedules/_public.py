@@ -16,7 +16,7 @@ from ...laws import LawLike, Queue
 from .._results import Schedule, losses_of
 from .._target import Target
 from . import _chain
-from ._chain import Chain, TooLarge
+from ._chain import Chain, Unsuited
 from ._day import Day, Outcome, Roster
 from ._descent import descended
 from ._simulation import Simulation
@@ -78,7 +78,8 @@ def schedule(
         A seed, which makes a simulated result repeatable.
     mean_services : array_like, optional
         The mean service time of each interval's arrivals. `service` is scaled to it. The exact
-        solution gives it to all who are in service then, and is used only if that matters little.
+        solution gives it to all who are in service then, which can move a share by about a point,
+        and a mean wait by a tenth. A day on which it would matter more is simulated.
     start_empty : bool, default False
         Nobody is in service at the start, as when a shop opens. By default the queue has
         long been running as in the first interval.
@@ -95,7 +96,8 @@ def schedule(
     max_lost : float, optional
         The greatest share of arrivals who may give up or be turned away, such as 0.02.
     max_occupancy : float, optional
-        The greatest share of the time that a server may be busy, such as 0.85.
+        The greatest share of the time that an interval's offered load may keep a server busy, such
+        as 0.85. A line that is left from before is not counted.
     shrinkage : float, default 0.0
         The share of paid time that goes to breaks and absence. It sets the number `rostered`.
 
@@ -191,7 +193,7 @@ def _searched(
     day: Day, target: Target, first: Roster, generator: np.random.Generator
 ) -> Doubted[tuple[Roster, Outcome, str]]:
     if _chain.suits(day):
-        with contextlib.suppress(TooLarge), progress.counter("intervals solved") as bar:
+        with contextlib.suppress(Unsuited), progress.counter("intervals solved") as bar:
             (roster, outcome), doubts = descended(day, target, first, bar.update)
             return Doubted((roster, outcome, "exact"), doubts)
     with progress.counter("customers simulated") as bar:
@@ -246,7 +248,7 @@ def evaluate(
     rng : int or numpy.random.Generator, optional
         A seed, which makes a simulated result repeatable.
     mean_services : array_like, optional
-        The mean service time in each interval. `service` is scaled to it.
+        The mean service time of each interval's arrivals, as in `schedule`.
     start_empty : bool, default False
         Nobody is in service at the start. By default the queue has long been running as in the
         first interval, which must then have enough servers for its load.
@@ -257,7 +259,7 @@ def evaluate(
     room : int, optional
         The places to wait, from 0 up.
     max_lost, max_occupancy : float, optional
-        The greatest share of arrivals that should be lost, and of the time that a server is busy.
+        The greatest share of arrivals that should be lost, and the greatest `Schedule.occupancy`.
     shrinkage : float, default 0.0
         The share of paid time that goes to breaks and absence. It sets only `rostered`.
 
@@ -350,7 +352,7 @@ def _evaluated(
     if not day.counts.any():
         return Doubted((Outcome.unknown(len(servers)), "unchecked"))
     if _chain.suits(day, searching=False):
-        with contextlib.suppress(TooLarge), progress.counter("intervals solved") as bar:
+        with contextlib.suppress(Unsuited), progress.counter("intervals solved") as bar:
             return Doubted((Chain(day, target, bar.update).outcome(servers), "exact"))
     with progress.counter("customers simulated") as bar:
         simulation = Simulation(day, target, generator, bar.update, "")

@@ -46,6 +46,19 @@ def tight_bound() -> list[list[str]]:
     ]
 
 
+def heavy_traffic() -> list[str]:
+    """The target is 6 times betainc's time."""
+    _, ca2, cs2 = random_queues(size := 20_000)
+    rng = np.random.default_rng(1)
+    rho, x = 1 - 10 ** rng.uniform(-9, -2, size), rng.uniform(0, 1, size)
+    times = harness.best_times(
+        partial(ex.tight_upper, rho, ca2, cs2), partial(special.betainc, ca2, cs2, x), rounds=15
+    )
+    return harness.race(
+        "`tight_upper`, 1 - ρ from 1e-9 to 1e-2, against `special.betainc`", *np.divide(times, size)
+    )
+
+
 def quantile_bound() -> list[str]:
     rho, ca2, cs2 = random_queues(size := 20_000)
     times = harness.best_times(
@@ -159,6 +172,7 @@ def importing() -> list[str]:
 if __name__ == "__main__":
     races = [
         *tight_bound(),
+        heavy_traffic(),
         quantile_bound(),
         *pools(),
         *against_numpy(),

@@ -8,7 +8,7 @@
 #include "bounds/tight.h"
 
 /* The checksum below on x86-64, where the test suite checks the same kernels against mpmath. */
-#define CHECKSUM UINT64_C(0xE21D643C3A8BEA82)
+#define CHECKSUM UINT64_C(0x9666EE201CE9D8BE)
 
 /* rho, ca2, and the bound from extremal.precise. */
 static const double known[][3] = {

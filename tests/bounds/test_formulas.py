@@ -47,6 +47,14 @@ def test_hard_inputs_against_mpmath(kind):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("slack", [1e-3, 1e-6, 1e-9, 1e-15])
+@pytest.mark.parametrize("alpha", [1e-7, 1 / 2 - 1e-9, 1 / 3 + 1e-6, 0.618033, 1 - 2e-3])
+def test_heavy_traffic_keeps_nearly_every_digit(slack, alpha):
+    """There the kernel widens its spacing, and moves alpha onto a fraction."""
+    assert_matches_mpmath("tight_upper", 2e-14, 1 - slack, (1 - slack) / alpha - 1, 0)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("ca2", [5e-324, 1e-300, 1e-18, 1e-16, 1e-8, 0.5, 1, 1e3, 1e9])
 def test_grid_against_mpmath(ca2):
     edges = [1e-300, 0.0249, 0.025, 0.7499, 0.9901, 1 - 1e-6, 1 - 1e-11, ALMOST_ONE]

@@ -26,7 +26,7 @@ def test_every_instruction_set_and_platform_gives_these_bits():
     # Made by multiplication alone, so that the inputs are the same everywhere too.
     slack, ca2 = np.cumprod(np.full(130, 0.76)), 2e9 * np.cumprod(np.full(24, 0.061))
     waits = ex.tight_upper(1 - slack[:, None], ca2, 0)
-    assert hashlib.sha256(waits.astype("<f8").tobytes()).hexdigest()[:16] == "559c551ff2339cd2"
+    assert hashlib.sha256(waits.astype("<f8").tobytes()).hexdigest()[:16] == "5182d813cdfca5b6"
 
 
 def test_an_unknown_instruction_set_is_refused():

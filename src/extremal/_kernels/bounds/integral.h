@@ -3,7 +3,6 @@
 #include "rules.h"
 #include "terms.h"
 #include "tight.h"
-#include "walk.h"
 
 #define PI 3.141592653589793
 
@@ -12,8 +11,10 @@
 
 /* Without each term's rest, rounding errors grow like 1 / (1 - r). Here they near 1e-14. */
 #define HEAVY_GAP 0.02
-/* Rounding alpha matters only where 1 - rho is itself near rounding. */
+/* Under this 1 - rho a power can take thirty products, whose errors add up at any r. */
 #define HEAVY_SLACK 1e-9
+/* The rest is dropped once rounding errors can grow only so many times. */
+#define MOST_GROWTH 8.0
 
 /* A batch of nodes, part of the way through the cones. */
 typedef struct {
@@ -47,7 +48,7 @@ INLINE void place_nodes(Batch *batch, const Walk *walk, const Rule *rule, int fi
         batch->y_less_one[i] = y_less_one;
         batch->start.less_one[i] = scaled(y_less_one, real(walk->p));
         batch->stride.less_one[i] = fall_less_one;
-        if (mode.is_heavy) {
+        if (mode.keeps_rest) {
             batch->start.rest[i] = scaled(y_less_one, real(walk->drift));
             batch->stride.rest[i] =
                 times(y_less_one, shifted(scaled(fall_less_one, real(-1.0)), walk->drift));
@@ -66,7 +67,7 @@ INLINE void add_cone(Batch *batch, const Cone *cone, Mode mode) {
     const Complex *y_less_one = batch->y_less_one, *stride = batch->stride.less_one;
     Complex top[VECTORS], bottom[VECTORS], *start = batch->start.less_one;
     Term power;
-    if (cone->strides == 1) {
+    if (cone->strides.value == 1) {
         EACH {
             top[i] = batch->weighted[i] = times(batch->weighted[i], shifted(stride[i], 1.0));
             bottom[i] = start[i];
@@ -97,54 +98,69 @@ INLINE void add_endless_cone(Batch *batch, Mode mode) {
     }
 }
 
-/* Writes the weighted integrand at the nodes from `first` on. */
-INLINE void fill_batch(double *values, const Walk *walk, const Rule *rule, int first, Mode mode) {
-    double least_tau = walk->decay + walk->alpha * walk->beta * rule->climbs[first];
-    Batch batch;
+/* Returns whether a later cone can matter, where tau is at least `least_tau`. */
+INLINE int add_next_cone(Batch *batch, const Cone *cone, double least_tau, Mode mode) {
     Term power;
-    place_nodes(&batch, walk, rule, first, mode);
-    for (const Cone *cone = walk->cones; cone < walk->cones + walk->cone_count; cone++) {
-        if (cone->fewest_steps * least_tau > NEGLIGIBLE) break;
-        if (cone->starts) {
-            exponentiate(&power, &batch.start, cone->starts, batch.y_less_one, mode);
-            multiply(&batch.stride, &power, cone->stride_height, batch.y_less_one, mode);
-        }
-        if (cone->end_steps * least_tau > NEGLIGIBLE) {
-            add_endless_cone(&batch, mode);
-            break;
-        }
-        /* Rounded distances can leave a cone empty. */
-        if (cone->strides) add_cone(&batch, cone, mode);
+    if (cone->fewest_steps * least_tau > NEGLIGIBLE) return 0;
+    if (cone->starts.value) {
+        exponentiate(&power, &batch->start, cone->starts, batch->y_less_one, mode);
+        multiply(&batch->stride, &power, cone->stride_height, batch->y_less_one, mode);
     }
-    EACH store(values + i * WIDTH, batch.total[i]);
+    if (cone->end_steps * least_tau > NEGLIGIBLE) {
+        add_endless_cone(batch, mode);
+        return 0;
+    }
+    /* Rounded distances can leave a cone empty. */
+    if (cone->strides.value) add_cone(batch, cone, mode);
+    return 1;
 }
 
-INLINE double integral(Walk *walk, double rho, double ca2, int is_heavy) {
+/* A term's logarithm is height * log y - steps * tau. Once the second part is the larger, little
+ * cancels, and |log y|^2 is about 2 tau / (alpha beta). */
+INLINE int needs_rest(const Cone *cone, const Walk *walk, double least_tau) {
+    double height = cone->cancelled_height, steps = MOST_GROWTH * cone->stride_steps;
+    return 2.0 * height * height > steps * steps * walk->alpha * walk->beta * least_tau;
+}
+
+/* Adds the weighted integrand at `count` nodes, from `first` on, to HALF_BATCH sums. */
+INLINE void add_batch(double *sums, const Walk *walk, const Rule *rule, int first, int count) {
+    const int vectors = (count + WIDTH - 1) / WIDTH, is_heavy = count == WIDE_BATCH;
+    const Mode mode = {vectors, 0}, at_first = {vectors, is_heavy};
+    const Cone *cone = walk->cones, *end = cone + walk->cone_count;
+    double least_tau = walk->decay + walk->alpha * walk->beta * rule->climbs[first];
+    double values[WIDE_BATCH];
+    int goes_on = 1;
+    Batch batch;
+    place_nodes(&batch, walk, rule, first, at_first);
+    while (is_heavy && goes_on && cone < end && needs_rest(cone, walk, least_tau)) {
+        goes_on = add_next_cone(&batch, cone++, least_tau, at_first);
+    }
+    while (goes_on && cone < end) goes_on = add_next_cone(&batch, cone++, least_tau, mode);
+    EACH store(values + i * WIDTH, batch.total[i]);
+    UNROLLED for (int i = 0; i < count; i++) sums[i % HALF_BATCH] += values[i];
+}
+
+/* The nodes that wide batches leave over are far from the saddle, and need no rest. */
+INLINE double integral(const Walk *walk, int is_heavy) {
     const Rule *rule = extremal_rule(2.0 * walk->decay / (walk->alpha * walk->beta));
-    const Mode whole = {VECTORS, is_heavy}, half = {(VECTORS + 1) / 2, is_heavy};
-    double values[BATCH], sums[HALF_BATCH] = {0.0};
+    double sums[HALF_BATCH] = {0.0};
     int first = 0;
-    find_cones(walk, rho, ca2, is_heavy);
-    for (; first + BATCH <= rule->size; first += BATCH) {
-        fill_batch(values, walk, rule, first, whole);
-        for (int i = 0; i < HALF_BATCH; i++) sums[i] += values[i] + values[i + HALF_BATCH];
+    for (; is_heavy && first + WIDE_BATCH <= rule->size; first += WIDE_BATCH) {
+        add_batch(sums, walk, rule, first, WIDE_BATCH);
     }
-    if (first < rule->size) {
-        fill_batch(values, walk, rule, first, half);
-        for (int i = 0; i < HALF_BATCH; i++) sums[i] += values[i];
-    }
+    for (; first + BATCH <= rule->size; first += BATCH) add_batch(sums, walk, rule, first, BATCH);
+    if (first < rule->size) add_batch(sums, walk, rule, first, HALF_BATCH);
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
 TARGET double TIGHT_BOUND(double rho, double ca2) {
     Walk walk;
-    double sum;
     if (rho < IDLE_LOAD || ca2 == 0.0) return rho * ca2;
     describe_walk(&walk, rho, ca2);
-    if (walk.gap < HEAVY_GAP || 1.0 - rho < HEAVY_SLACK) {
-        sum = integral(&walk, rho, ca2, 1);
-    } else {
-        sum = integral(&walk, rho, ca2, 0);
-    }
-    return rho * ca2 * (1.0 + walk.p * sum * (1.0 / PI));
+    double rise = find_cones(&walk, rho, ca2);
+    double near = rise > 0.0 ? raise_alpha(&walk, rho, ca2, rise) : ca2;
+    double sum = integral(&walk, walk.gap < HEAVY_GAP || 1.0 - rho < HEAVY_SLACK);
+    double bound = rho * near * (1.0 + walk.p * sum * (1.0 / PI));
+    /* Back to the true ca2, along the slope of Daley's bound. */
+    return rise > 0.0 ? bound + (ca2 - near) * rho * (2.0 - rho) / (2.0 * (1.0 - rho)) : bound;
 }

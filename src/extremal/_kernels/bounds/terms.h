@@ -1,14 +1,16 @@
 /* The term X of a lattice point, at a batch of nodes. Adding points multiplies their terms. */
 #include "complex_lanes.h"
 #include "rules.h"
+#include "walk.h"
 
-/* The nodes of a batch share their choice of cones, so its size is the same at every width. */
-enum { BATCH = 2 * HALF_BATCH, VECTORS = BATCH / WIDTH };
+/* The nodes of a batch share their choice of cones, so its size is the same at every width.
+ * Heavy traffic makes long chains of products, and a wide batch hides their latency. */
+enum { BATCH = 2 * HALF_BATCH, WIDE_BATCH = 4 * HALF_BATCH, VECTORS = WIDE_BATCH / WIDTH };
 
 /* Constant at every call, so that the compiler makes a copy of the code for each. */
 typedef struct {
     int vectors;
-    int is_heavy;
+    int keeps_rest;
 } Mode;
 
 #define EACH UNROLLED for (int i = 0; i < mode.vectors; i++)
@@ -25,7 +27,7 @@ typedef struct {
 INLINE void multiply(Term *a, const Term *b, double height, const Complex *y_less_one, Mode mode) {
     a->height = height;
     EACH {
-        if (mode.is_heavy) {
+        if (mode.keeps_rest) {
             a->rest[i] = plus(plus(a->rest[i], b->rest[i]), times(a->less_one[i], b->less_one[i]));
             a->less_one[i] = plus(a->rest[i], scaled(y_less_one[i], real(height)));
         } else {
@@ -36,7 +38,7 @@ INLINE void multiply(Term *a, const Term *b, double height, const Complex *y_les
 }
 
 INLINE void square(Term *a, const Complex *y_less_one, Mode mode) {
-    if (mode.is_heavy) {
+    if (mode.keeps_rest) {
         multiply(a, a, 2.0 * a->height, y_less_one, mode);
         return;
     }
@@ -48,22 +50,17 @@ INLINE void square(Term *a, const Complex *y_less_one, Mode mode) {
     }
 }
 
-INLINE uint64_t leading_bit(uint64_t x) {
-    UNROLLED for (int shift = 1; shift < 64; shift *= 2) x |= x >> shift;
-    return x - x / 2;
-}
-
-/* Needs count >= 1. */
-INLINE void exponentiate(Term *power, const Term *base, uint64_t count, const Complex *y_less_one,
+/* Needs a count of at least 1. */
+INLINE void exponentiate(Term *power, const Term *base, Count count, const Complex *y_less_one,
                          Mode mode) {
-    uint64_t bit = leading_bit(count);
     power->height = base->height;
     EACH {
         power->less_one[i] = base->less_one[i];
-        if (mode.is_heavy) power->rest[i] = base->rest[i];
+        if (mode.keeps_rest) power->rest[i] = base->rest[i];
     }
-    while (bit /= 2) {
+    for (uint64_t bit = count.leading_bit; bit /= 2;) {
         square(power, y_less_one, mode);
-        if (count & bit) multiply(power, base, power->height + base->height, y_less_one, mode);
+        if (!(count.value & bit)) continue;
+        multiply(power, base, power->height + base->height, y_less_one, mode);
     }
 }

@@ -22,7 +22,7 @@ def queues() -> dict[str, tuple[object, object]]:
     from scipy import stats
 
     rng = np.random.default_rng(0)
-    gaps, services = rng.exponential(size=10_000), rng.lognormal(size=10_000)
+    gaps, services = rng.exponential(size=20_000), rng.lognormal(size=20_000)
     samples = laws.empirical(gaps / gaps.mean()), laws.empirical(0.8 * services / services.mean())
     lognormal = laws.lognormal(0.8, 2)
     return {
@@ -33,7 +33,7 @@ def queues() -> dict[str, tuple[object, object]]:
         "hyperexponential / exponential": (laws.hyperexponential(1, 4), laws.exponential(0.8)),
         "exponential / Weibull": (laws.exponential(1), stats.weibull_min(0.5, scale=0.4)),
         "gamma / Pareto": (laws.gamma(1, 0.5), laws.pareto(0.8, 3.5)),
-        "10,000 samples of each": samples,
+        "20,000 samples of each": samples,
         "constant / lognormal, load 0.95": (laws.deterministic(1), laws.lognormal(0.95, 1)),
         "lognormal / gamma, load 0.3": (laws.lognormal(1, 4), laws.gamma(0.3, 0.5)),
         "Erlang / SciPy's invgauss": (laws.erlang(3, 1), stats.invgauss(0.7)),

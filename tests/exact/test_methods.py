@@ -10,7 +10,7 @@ from support import close
 
 import extremal as ex
 from extremal import exact, laws
-from extremal.exact._atoms import Spitzer
+from extremal.exact._atoms import Spitzer, _Atoms
 from extremal.exact._axis import Axis
 from extremal.exact._solver import Solver
 from extremal.exact._tilted import Tilted
@@ -167,6 +167,23 @@ def test_mad_laws(rho):
     assert (solution.mean, solution.prob_wait) == close(
         (series.moment(1, 1e-8)[0], series.prob_wait()[0]), 1e-3
     )
+
+
+@pytest.mark.parametrize("size", [3, 2000])
+@pytest.mark.parametrize("spacing", [0.01, 3.7])
+def test_the_spectrum_of_many_atoms(size, spacing):
+    law = laws.empirical(np.random.default_rng(0).lognormal(size=size))
+    atoms, t = _Atoms(law.values, law.probabilities), spacing * np.arange(512)
+    direct = np.exp(1j * np.outer(t, law.values)) @ law.probabilities
+    assert abs(atoms.spectrum(t[200], spacing, 312) - direct[200:]).max() < 1e-12
+    assert abs(atoms.heights(spacing, 512) - abs(direct)).max() < 2e-3
+
+
+def test_gaps_in_turn_whose_transform_rounds_to_zero():
+    gaps = laws.gamma(0.19859862922823274, 0.11739645713431136)
+    pool = exact.solve(gaps, laws.deterministic(1), servers=6, rtol=1e-6)
+    one = Solver(Queue(laws.gamma(6 * gaps.mean, gaps.scv / 6), laws.deterministic(1)))
+    assert_agree((pool.mean, pool.error), one.moment(1, 1e-7), 1e-6)
 
 
 def test_many_atoms_near_a_lattice():

@@ -9,14 +9,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._lib.types import FloatArray
 from ..laws import Discrete
-from ._numerics import DIGITS, EPSILON, falling_root, log1p
+from ._numerics import DIGITS, EPSILON, falling_root, log1p, rough_heights
 from ._transforms import transform_of
 from ._wait import TAIL_ATOL, TAIL_RTOL, UNKNOWN, Wait, unknown_tails
 
@@ -37,8 +37,12 @@ _MOST_WORK = 1 << 28
 _NODES_AT_ONCE = 1 << 15
 # Past so many atoms, FFTs are quicker than products of matrices.
 _FEW_ATOMS = 400
-# Terms of Taylor's series of exp(ix) for |x| <= pi / 2: to rounding, and to a thousandth.
-_TAYLOR_TERMS, _ROUGH_TERMS = 21, 8
+# Terms of Taylor's series of exp(ix) for |x| <= pi / 2, to rounding.
+_TAYLOR_TERMS = 21
+# A spline of this order, on four cells for each frequency, leaves aliases of 3^-6: a thousandth.
+_SPLINE_ORDER, _CELLS_PER_FREQUENCY = 6, 4
+# The frequencies of a look for quiet bands: about a second, and 200 MB.
+_MOST_LOOKED_AT = 1 << 21
 
 
 class _Atoms(NamedTuple):
@@ -52,21 +56,26 @@ class _Atoms(NamedTuple):
         starts = np.flatnonzero(np.diff(values, prepend=-1.0) > _SAME * values)
         return _Atoms(values[starts], np.add.reduceat(chances, starts))
 
-    def tilted(self, rate: float) -> tuple[_Atoms, float]:
-        """The law weighted by exp(rate x), and the logarithm of that weight's mean."""
+    def log_mean(self, rate: float) -> float:
+        """log E[exp(rate X)]."""
         exponents = rate * self.values
+        # Near 1, sum the differences from 1. Elsewhere, take out the largest term.
+        if exponents.max() < DIGITS and (growth := self.chances @ np.expm1(exponents)) > -0.5:
+            return math.log1p(growth)
         logs = exponents + np.log(self.chances)
+        return float(logs.max() + math.log(np.exp(logs - logs.max()).sum()))
+
+    def tilted(self, rate: float) -> _Atoms:
+        """The law weighted by exp(rate x)."""
+        logs = rate * self.values + np.log(self.chances)
         weights = np.exp(logs - logs.max())
-        total = logs.max() + math.log(weights.sum())
-        if abs(total) < 0.5 and exponents.max() < DIGITS:
-            total = math.log1p(self.chances @ np.expm1(exponents))
-        return _Atoms(self.values, weights / weights.sum()), total
+        return _Atoms(self.values, weights / weights.sum())
 
     @property
     def variance(self) -> float:
         return float(self.chances @ (self.values - self.chances @ self.values) ** 2)
 
-    def spectrum(self, start: float, spacing: float, count: int, terms: int) -> Any:
+    def spectrum(self, start: float, spacing: float, count: int) -> Any:
         """E[exp(itX)] at `count` evenly spaced t."""
         if len(self.values) <= _FEW_ATOMS:
             side = math.isqrt(count) + 1
@@ -76,19 +85,48 @@ class _Atoms(NamedTuple):
         # Each atom moves to the nearest point of a grid, and Taylor's series moves it back.
         size = 1 << math.ceil(math.log2(count))
         places = self.values * (spacing * size / (2 * math.pi))
-        cells, offsets = np.rint(places).astype(np.intp) % size, places - np.rint(places)
+        nearest = np.rint(places)
+        starts = np.flatnonzero(np.diff(nearest, prepend=-1.0))
+        cells, offsets = nearest[starts].astype(np.intp) % size, (places - nearest).astype(complex)
         weights = self.chances * np.exp(1j * (start + spacing * (size // 2)) * self.values)
-        weights *= 1 - 2 * (cells % 2)
-        angles = 2j * math.pi / size * (np.arange(size) - size // 2)
-        total, power = np.zeros(size, complex), np.full(size, size, complex)
-        for n in range(1, terms + 1):
-            binned = np.bincount(cells, weights.real, size) + 1j * np.bincount(
-                cells, weights.imag, size
-            )
-            total += power * np.fft.ifft(binned)
-            power *= angles / n
+        signs, angles = 1 - 2 * (cells % 2), 2j * math.pi / size * (np.arange(count) - size // 2)
+        total, power = np.zeros(count, complex), np.full(count, size, complex)
+        for n in range(1, _TAYLOR_TERMS + 1):
+            sums = signs * np.add.reduceat(weights, starts)
+            binned = np.zeros(size, complex)
+            np.add.at(binned, cells, sums)
+            total += power * np.fft.ifft(binned)[:count]
+            power *= angles * (1 / n)
             weights *= offsets
-        return total[:count]
+        return total
+
+    def heights(self, spacing: float, count: int) -> FloatArray:
+        """|E[exp(itX)]| to a thousandth, at the first `count` multiples, a power of two.
+
+        Each atom is spread over a few cells by a B-spline, whose own transform is divided out.
+        """
+        size = _CELLS_PER_FREQUENCY * count
+        places = self.values * (spacing * size / (2 * math.pi))
+        cells, terms = np.floor(places), [self.chances]
+        for _ in range(1, _SPLINE_ORDER):
+            terms.append(terms[-1] * (places - cells))
+        near = (cells.astype(np.int64) + np.arange(_SPLINE_ORDER)[:, None]) & (size - 1)
+        found = rough_heights(near.ravel(), (_spline_pieces() @ terms).ravel(), size)
+        spline = np.sinc(np.arange(count, dtype=np.float32) / size) ** _SPLINE_ORDER
+        return np.asarray(found[:count] / spline, float)
+
+
+@cache
+def _spline_pieces() -> FloatArray:
+    """Row k has the coefficients of the k-th cell's share, in the atom's place within its own."""
+    order = _SPLINE_ORDER
+
+    def coefficient(cell: int, power: int) -> float:
+        piece, rest = order - 1 - cell, order - 1 - power
+        terms = ((-1) ** j * math.comb(order, j) * (piece - j) ** rest for j in range(piece + 1))
+        return float(sum(terms) / math.factorial(power) / math.factorial(rest))
+
+    return np.array([[coefficient(cell, power) for power in range(order)] for cell in range(order)])
 
 
 class _Band(NamedTuple):
@@ -96,7 +134,6 @@ class _Band(NamedTuple):
 
     whole: FloatArray
     fading: FloatArray
-    size: FloatArray
     rounding: FloatArray
 
 
@@ -109,15 +146,17 @@ class Spitzer(Wait):
             _Atoms(law.values / self.unit, law.probabilities) for law in (arrival, service)
         )
         self._transforms = transform_of(arrival), transform_of(service)
-        self._bands: dict[tuple[float, float, float], _Band] = {}
+        self._bands: dict[tuple[float, float], _Band] = {}
+        self._rough_heights = np.zeros(0)
 
     def _log_height(self, rate: float) -> float:
-        return self.services.tilted(rate)[1] + self.every * self.gaps.tilted(-rate)[1]
+        return self.services.log_mean(rate) + self.every * self.gaps.log_mean(-rate)
 
     @cached_property
     def _tilt(self) -> float:
         """Half of the positive root of E[exp(rate (V - U))] = 1, or 0 if rounding hides it."""
 
+        @cache
         def fall(rate: float) -> float:
             return -self._log_height(rate) / rate
 
@@ -130,9 +169,13 @@ class Spitzer(Wait):
             low, high = low / 4, low
         return falling_root(fall, (low, fall(low)), (high, min(fall(high), 0)), 1e-3) / 2
 
+    @cached_property
+    def _least_log_height(self) -> float:
+        return self._log_height(self._tilt)
+
     def _remainder_bounds(self, terms: int) -> FloatArray:
         """Chernoff's bounds on what the later terms add to -log P(W = 0), and to E[W]."""
-        log_height = self._log_height(self._tilt)
+        log_height = self._least_log_height
         chance = math.exp((terms + 1) * log_height) / (terms + 1) / -math.expm1(log_height)
         return np.array([chance, chance / (math.e * self._tilt)])
 
@@ -169,7 +212,7 @@ class Spitzer(Wait):
 
     @cached_property
     def _tilted(self) -> tuple[_Atoms, _Atoms]:
-        return self.gaps.tilted(-self._tilt)[0], self.services.tilted(self._tilt)[0]
+        return self.gaps.tilted(-self._tilt), self.services.tilted(self._tilt)
 
     @cached_property
     def _spread(self) -> float:
@@ -193,20 +236,41 @@ class Spitzer(Wait):
             lost[near] = -np.expm1(logs)
         return lost
 
-    def _band(self, low: float, high: float, spacing: float) -> _Band | None:
+    def _bound_on_band(self, low: float, high: float, power: int) -> float:
+        """Roughly, the integral of the size of the series' remainder over s^power.
+
+        It is infinite if finding it would take too long, or not much less than the band itself.
+        """
+        (gaps, services), first_left = self._tilted, self._first_terms[0] + 1
+        # Peaks of the integrand are no narrower than this.
+        spacing = 0.5 / (self._spread * math.sqrt(first_left))
+        first, last = round(low / spacing), round(high / spacing)
+        if first_left > _FEW_TERMS or spacing <= 4 * self._spacing or last > _MOST_LOOKED_AT:
+            return math.inf
+        if last > len(self._rough_heights):
+            # Up to about as many frequencies as atoms cost little more than a few.
+            count = 1 << max(last - 1, len(gaps.values) + len(services.values)).bit_length()
+            heights = services.heights(spacing, count) * gaps.heights(spacing, count) ** self.every
+            self._rough_heights = math.exp(self._least_log_height) * np.minimum(heights, 1)
+        steps = self._rough_heights[first:last]
+        rest = steps**first_left / (first_left * np.maximum(1 - steps, EPSILON))
+        squares = self._tilt**2 + (spacing * np.arange(first, last)) ** 2
+        return float(rest @ squares ** (-power / 2)) * spacing / math.pi
+
+    def _band(self, low: float, high: float) -> _Band | None:
         """None if it would take too long."""
-        if (low, high, spacing) in self._bands:
-            return self._bands[low, high, spacing]
+        if (low, high) in self._bands:
+            return self._bands[low, high]
         (gaps, services), done = self._tilted, self._first_terms[0]
-        height, sums = math.exp(self._log_height(self._tilt)), np.zeros((4, 3))
-        terms = _TAYLOR_TERMS if spacing == self._spacing else _ROUGH_TERMS
+        height, spacing, sums = math.exp(self._least_log_height), self._spacing, np.zeros((3, 3))
         # Nodes lie halfway between the multiples of the spacing, so that 0 needs no special weight.
         first, last = round(low / spacing), round(high / spacing)
-        work = (last - first) * sum(min(len(law.values), 32 * terms) for law in (gaps, services))
+        each = sum(min(len(law.values), 32 * _TAYLOR_TERMS) for law in (gaps, services))
+        work = (last - first) * each
         for start in range(first, last, _NODES_AT_ONCE):
             if work > _MOST_WORK:
                 return None
-            nodes = (start + 0.5) * spacing, spacing, min(_NODES_AT_ONCE, last - start), terms
+            nodes = (start + 0.5) * spacing, spacing, min(_NODES_AT_ONCE, last - start)
             steps = height * services.spectrum(*nodes) * gaps.spectrum(*nodes).conj() ** self.every
             alive = np.flatnonzero(abs(steps) > math.exp((10 - DIGITS) / (done + 1)) * height)
             steps, t = steps[alive], (start + 0.5 + alive) * spacing
@@ -225,30 +289,26 @@ class Spitzer(Wait):
             noise = np.where(abs(s) * self._spread < _CANCELLING, abs(s), self.every) * abs(
                 steps / lost
             )
-            sizes = np.array([abs(rest), 4 * EPSILON * noise]) @ abs(powers).T
-            sums += [values.sum(axis=1), values @ fading, *sizes]
-        self._bands[low, high, spacing] = _Band(*sums * spacing / math.pi)
-        return self._bands[low, high, spacing]
+            sums += [values.sum(axis=1), values @ fading, 4 * EPSILON * (abs(powers) @ noise)]
+        self._bands[low, high] = _Band(*sums * spacing / math.pi)
+        return self._bands[low, high]
 
     def _series(self, power: int, allowed: Callable[[float], float]) -> tuple[float, float]:
         """E[W] for power 2, and -log P(W = 0) for power 1."""
-        if not self._tilt or self._log_height(self._tilt) >= 0:
+        if not self._tilt or self._least_log_height >= 0:
             return UNKNOWN
         done, sums, rounding = self._first_terms
         start, doubt = sums[power - 1], rounding[power - 1]
         best = start, doubt + self._remainder_bounds(done)[power - 1]
-        # Peaks of the integrand are no narrower than this, so it serves to find a quiet band.
-        rough = 0.5 / (self._spread * math.sqrt(done + 1))
-        peek = rough > 4 * self._spacing and done < _FEW_TERMS
         low, high = 0.0, max(_FIRST_BAND / min(self._spread, 1), 64 * self._spacing)
         total, earlier = np.zeros(3), np.zeros(3)
         while best[1] > max(allowed(best[0]), 2 * doubt) and high < 1 / _SAME:
-            band = self._band(low, high, rough) if peek and low else None
-            if band and 2 * band.size[power] < allowed(best[0]) / 10:
+            size = self._bound_on_band(low, high, power) if low else math.inf
+            if 2 * size < allowed(best[0]) / 10:
                 # Leave the band out, and with it what faded from the one before.
-                doubt += 2 * band.size[power] + abs(total[power] - earlier[power])
+                doubt += 2 * size + abs(total[power] - earlier[power])
                 found = total = earlier
-            elif band := self._band(low, high, self._spacing):
+            elif band := self._band(low, high):
                 found, total = total + band.fading, total + band.whole
                 doubt += band.rounding[power]
             else:

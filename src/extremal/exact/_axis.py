@@ -144,8 +144,13 @@ class Axis(Wait):
         first, last = math.floor(low / _FIRST_STEP), math.ceil(high / _FIRST_STEP)
         counts = np.arange(first << level.finer, (last << level.finer) + 1)
         coarser = self._ratios.get(_Level(level.finer - 1, level.wider))
-        t = spread.inverse(step * (counts[1::2] if coarser else counts))
-        found = [t, self._tails(gaps, t, radians), self._tails(services, t, radians)]
+        places = step * (counts[1::2] if coarser else counts)
+        found = [t := spread.inverse(places)]
+        for law, parts in ((self._gaps, gaps), (self._services, services)):
+            if ends:
+                found.append(self._tails(parts, t, radians))
+            else:
+                found.append(law.tail_on_axis(places, self.unit)[None] / self.unit)
         if coarser:
             found = list(map(_interleaved, coarser.samples[3:], found))
         return Samples(counts, step, spread, *found)

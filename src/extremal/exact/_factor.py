@@ -19,10 +19,12 @@ _FASTEST_DECAY = 200.0
 _SLOWEST_DECAY = 1e-18
 # Traffic is heavy where the tilted transform's height is above this.
 _HEAVY = 0.5
+# Sizes within this ratio differ only by being rounded up to a fast length.
+_NEARLY = 1.25
 
 
 def _log_mgf(masses: FloatArray, theta: float) -> float:
-    counts = np.flatnonzero(masses)
+    counts = np.flatnonzero(masses != 0)
     exponents = theta * counts
     # Near 1, sum the differences from 1. Elsewhere, take out the largest term.
     if exponents.max() < 30 and (growth := masses[counts] @ np.expm1(exponents)) > -0.5:
@@ -93,12 +95,19 @@ def positive_part_weights(
 
 
 class Factor:
-    """The wait, as a geometric count of ratio exp(-decay) plus a remainder of short range."""
+    """The wait, as a geometric count of ratio exp(-decay) plus a remainder of short range.
 
-    def __init__(self, gaps: FloatArray, services: FloatArray, every: int, most_points: int):
+    The window is doubled until it is long enough, starting from about the `likely` size.
+    """
+
+    def __init__(
+        self, gaps: FloatArray, services: FloatArray, every: int, most_points: int, likely: int
+    ) -> None:
         size = scipy.fft.next_fast_len(max(2 * (len(gaps) + len(services)), 64), real=True)
         if size > most_points:
             raise TooLarge
+        while 2 * size <= min(likely * _NEARLY, most_points):
+            size *= 2
         root = decay_rate(gaps, services, every)
         self.tilt = tilt = root / 2
         log_height = _log_mgf(services, tilt) + every * _log_mgf(gaps, -tilt)
@@ -135,6 +144,7 @@ class Factor:
             geometric.append((1 + earlier) / math.expm1(self.decay))
         return np.array([geometric[n] + self._levy @ counts ** (n + 1) for n in range(order)])
 
+    @cached_property
     def prob_wait(self) -> float:
         """P(W > 0) for the law that the grid stands for, which has waits under half a step."""
         first, second = self._levy[:2] + math.exp(-self.decay) ** np.array([1, 2]) / [1, 2]

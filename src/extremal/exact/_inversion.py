@@ -12,7 +12,7 @@ import numpy as np
 from .._lib.types import FloatArray
 from ..laws import Law
 from ._numerics import EPSILON, step_down
-from ._transforms import Transform
+from ._transforms import Transform, summed
 
 # Over a period the damping is exp(-18.4), or 1e-8. As the tail falls, later periods add at most
 # that share of it. Undoing the damping multiplies rounding by at most 100.
@@ -22,7 +22,6 @@ FIRST_TERMS, MOST_TERMS = 192, 192 << 7
 NEAREST, FARTHEST = 1e-60, 1e60
 # Within so many of the longest services, the tail keeps the marks of their lattice.
 _FEW_SERVICES = 8
-_TERMS_AT_ONCE = 1 << 17
 
 
 def by_octave(
@@ -30,12 +29,12 @@ def by_octave(
 ) -> tuple[FloatArray, FloatArray]:
     """Call tails(period, x) for the x that share a series: from an eighth to a quarter period."""
     values, errors = np.zeros(len(x)), np.full(len(x), math.inf)
-    periods = 4 * 2.0 ** np.ceil(np.log2(np.clip(x, NEAREST / 4, 4 * FARTHEST)))
-    periods[(x < NEAREST) | (x > FARTHEST)] = 0
+    inside = (x >= NEAREST) & (x <= FARTHEST)
+    periods = 4 * 2.0 ** np.ceil(np.log2(np.where(inside, x, 1.0))) * inside
     for period in set(periods.tolist()) - {0}:
         group = periods == period
         values[group], errors[group] = tails(period, x[group])
-    return np.clip(values, 0, 1), errors
+    return np.minimum(np.maximum(values, 0), 1), errors
 
 
 def points(period: float, terms: int) -> Any:
@@ -112,14 +111,15 @@ class Series:
         self.terms = np.column_stack([*(rows * wide), rows[0] * narrow]) * (2 / period)
         # Errors add as a random walk does, but a smooth error in the first terms adds up.
         noise = (noise + 2 * EPSILON * abs(rows[0])) * wide * (2 / period)
+        self.turns = 2j * math.pi * np.arange(len(noise))
         self.noise = 2 * float(np.linalg.norm(noise))
 
     def __call__(self, x: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The values; the errors from too few terms and from each other row; and the rest."""
-        shares, counts = x / self.period, 2j * math.pi * np.arange(len(self.terms))
-        rows = max(_TERMS_AT_ONCE // len(counts), 1)
-        blocks = (shares[start : start + rows, None] for start in range(0, len(x), rows))
-        sums = np.concatenate([(np.exp(block * counts) @ self.terms).real for block in blocks])
+        shares = x / self.period
+        sums = summed(
+            lambda share, turns: np.exp(share * turns), shares, self.turns, self.terms
+        ).real
         growth = np.exp(_DAMPING * shares)
         values, *others, shorter = sums.T * growth
         # At a kink the error falls as 1 / terms, so it is three times the change.

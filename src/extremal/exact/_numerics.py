@@ -26,6 +26,21 @@ def log1p(z: Any) -> Any:
     return size + 1j * np.arctan2(y, 1 + x)
 
 
+def expm1_unless_dead(z: Any) -> Any:
+    """exp(z) - 1, with no time spent on the sines of terms that are lost in rounding."""
+    if z.dtype.kind != "c":
+        return np.expm1(z)
+    return np.expm1(z, out=np.full_like(z, -1), where=~(z.real < -DIGITS))
+
+
+def rough_heights(cells: Any, masses: FloatArray, size: int) -> Any:
+    """The sizes of the real FFT of masses in so many cells. Single precision is thrice as fast."""
+    binned = np.zeros(size, np.float32)
+    np.add.at(binned, cells, (masses * size).astype(np.float32))
+    # NumPy stays in single precision only if it has a norm to apply.
+    return abs(np.fft.rfft(binned, norm="forward"))
+
+
 def step_down(x: FloatArray) -> FloatArray:
     """A smooth step from 1 at x <= 0 to 0 at x >= 1, with a Gaussian's narrow spectrum."""
     # erfc(5.5) / 2 is 4e-15, so the step meets its ends to rounding.

@@ -13,7 +13,10 @@ from ._numerics import log1p
 # A window of this share checks the whole one. At worst the error falls as 1 / window, and is
 # then 2.3 times the change.
 NARROWER, _CHANGES = 0.7, 3
-_PAIRS_AT_ONCE = 1 << 15
+# Few enough to stay in the cache.
+_PAIRS_AT_ONCE = 1 << 14
+# The square of such a share is lost in rounding.
+_SQUARE_IS_LOST = 1e-8
 
 
 class Map(NamedTuple):
@@ -103,7 +106,11 @@ class Ratio:
         parts = np.array([self._versions(self.logs.imag), self._versions(self.logs.real * t)])
         signs = 1 - 2 * np.array([counts % 2, counts // 2 % 2, counts % 2])
         columns = np.array([parts, parts * signs]).reshape(12, -1).T.copy()
-        squares, rows, t = s * s, max(_PAIRS_AT_ONCE // len(t), 1), t * t
+        # Far enough under every s, nodes have the same kernel, so one of them stands for all.
+        low = max(int(t.searchsorted(_SQUARE_IS_LOST * abs(s).min())) - 1, 0)
+        columns[low] += columns[:low].sum(axis=0)
+        columns, t = columns[low:], t[low:] ** 2
+        squares, rows = s * s, max(_PAIRS_AT_ONCE // len(t), 1)
         sums = np.empty((len(s), 12), complex)
         for start in range(0, len(s), rows):
             block = squares[start : start + rows, None]

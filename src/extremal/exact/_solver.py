@@ -17,6 +17,7 @@ from ..laws import Discrete, Queue, is_atomic
 from . import _grid
 from ._factor import Factor
 from ._grid import CAUTION, MAX_POINTS, NEGLIGIBLE, TooLarge
+from ._numerics import rough_heights
 from ._wait import TAIL_RTOL, Wait, cumulants_of, last_moment, unknown_tails
 
 _CACHED_POINTS = 1 << 21
@@ -115,7 +116,7 @@ class _Level:
         if on_lattice:
             tails = factor.sf(self._lattice_points(x))
         else:
-            tails = self._between_points(factor.sf, x, factor.prob_wait())
+            tails = self._between_points(factor.sf, x, factor.prob_wait)
         return np.asarray(self.lost + (1 - self.lost) * tails)
 
     def _lattice_points(self, x: FloatArray) -> FloatArray:
@@ -155,13 +156,13 @@ class _Level:
         if on_lattice:
             tails = self._then_served(1.0, self._lattice_points(x))
         else:
-            top = self.factor.prob_wait()
+            top = self.factor.prob_wait
             tails = self._between_points(partial(self._then_served, top), x, top)
         return np.asarray(self.lost + (1 - self.lost) * tails)
 
     def response_sf(self, x: FloatArray, on_lattice: bool) -> FloatArray:
         """The jumps of the service's own law are kept off the grid."""
-        at_once = 0.0 if on_lattice else (1 - self.lost) * (1 - self.factor.prob_wait())
+        at_once = 0.0 if on_lattice else (1 - self.lost) * (1 - self.factor.prob_wait)
         return self.delayed_sf(x, on_lattice) + at_once * self.queue.service._upper_moment(0, x)
 
 
@@ -183,6 +184,10 @@ class Solver(Wait):
         return [law._reach(NEGLIGIBLE) for law in (self.queue.arrival, self.queue.service)]
 
     @cached_property
+    def _first_step(self) -> float:
+        return _grid.first_step(self.queue)
+
+    @cached_property
     def lattice(self) -> _Level | None:
         """The grid that holds both laws exactly, if there is one that fits in memory."""
         if lattice := self.queue.in_steps(MAX_POINTS):
@@ -198,7 +203,10 @@ class Solver(Wait):
         if level is None:
             gaps = _grid.project(self.queue.arrival, step, caps[0])
             services = _grid.project(self.queue.service, step, caps[1])
-            factor = Factor(gaps, services, self.queue.servers, most_points)
+            # The window lasts about as long on every grid, so the coarser one's saves a search.
+            coarser = self._levels.get((2 * step, *caps))
+            likely = 4 * len(coarser.factor.tilted_levy) if coarser else 0
+            factor = Factor(gaps, services, self.queue.servers, most_points, likely)
             # Even past its reach, a rare atom or a heavy tail can hold much of the variance.
             service = self.queue.service
             capped = caps[1] < service._support[1] < math.inf
@@ -272,7 +280,7 @@ class Solver(Wait):
             return values, rounding * abs(values) + atol
         cap = _FIRST_CAP * self.queue.servers * self.queue.arrival.mean
         cap *= 2 ** math.ceil(math.log2(max(least_cap / cap, 1)))
-        first = _grid.first_step(self.queue)
+        first = self._first_step
         step, cap, cap_error = self._widen(measure, first, cap, rtol, most_points // 8)
         ratios = _grid.error_ratios(self.queue, kinked)
 
@@ -351,10 +359,9 @@ class Solver(Wait):
 
         def unresolved(level: _Level) -> FloatArray:
             near, sf = 4 * level.step, level.delayed_sf if response else level.sf
-            mass, wider = (
-                sf(np.maximum(x - reach, 0), False) - sf(x + reach, False)
-                for reach in (near, 2 * near)
-            )
+            around = np.maximum(x + near * np.array([[-1], [-2], [1], [2]]), 0)
+            before, after = sf(around.ravel(), False).reshape(2, 2, -1)
+            mass, wider = before - after
             # The mass near x > 0, beyond what a smooth law would have there.
             atoms[:] = np.where(x > 0, abs(2 * mass - wider), 0.0)
             return np.asarray(atoms + abs(mass) / (2 * near) * self._hidden_steps(near))
@@ -373,14 +380,14 @@ class Solver(Wait):
 
     @cached_property
     def _spectrum(self) -> tuple[float, FloatArray]:
-        """A spacing of frequencies t, and the most |E[exp(it(V - U))]| pi / t from each on."""
+        """A spacing of frequencies, and from each t on the most |E[exp(it(V - U))]| spacing / t."""
         laws, size = (self.queue.arrival, self.queue.service), _SPECTRUM_POINTS
         spacing = 0.5 / max(math.sqrt(sum(law.variance for law in laws)), laws[1].mean / 8)
-        heights = math.pi / (spacing * np.arange(1, size // 2 + 1))
+        heights = 1 / np.arange(1, size // 2 + 1, dtype=np.float32)
         for law in laws:
             if isinstance(law, Discrete):
                 cells = np.rint(law.values * (spacing / (2 * math.pi)) % 1 * size).astype(np.intp)
-                heights *= abs(np.fft.rfft(np.bincount(cells % size, law.probabilities, size))[1:])
+                heights *= rough_heights(cells % size, law.probabilities, size)[1:]
         return spacing, np.maximum.accumulate(heights[::-1])[::-1]
 
     def _hidden_steps(self, width: float) -> float:
@@ -389,7 +396,8 @@ class Solver(Wait):
         This is half their length, or less if the atoms stray far.
         """
         spacing, heights = self._spectrum
-        return float(heights[min(int(math.pi / (width * spacing)), len(heights) - 1)])
+        first = min(int(math.pi / (width * spacing)), len(heights) - 1)
+        return math.pi / spacing * float(heights[first])
 
     def quantile(self, tail: float, scale: float) -> float:
         if not self.lattice:

@@ -8,6 +8,7 @@ from ... import laws
 from . import _densities, _formulas
 from ._base import Part as Part
 from ._base import Transform as Transform
+from ._base import summed as summed
 from ._formulas import EDGE_RATIO as EDGE_RATIO
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import laws
 from ..._lib.types import FloatArray
-from .._numerics import EPSILON, log1p
+from .._numerics import EPSILON, expm1_unless_dead, log1p
 
 # Under this scv a law is so near a constant that its transform turns many times as it dies.
 NEARLY_CONSTANT = 0.01
@@ -64,6 +64,10 @@ class Transform(ABC):
     def tail(self, z: Any) -> Any:
         """(1 - E[exp(-zX)]) / z, which is the transform of P(X > x)."""
 
+    def tail_on_axis(self, logs: FloatArray, unit: float) -> Any:
+        """`tail` at i exp(logs) / unit, for several logs that are a power of two apart."""
+        return self.tail(1j * np.exp(logs) / unit)
+
     def log_value(self, z: Any) -> Any:
         """log E[exp(-zX)], with its digits kept both near z = 0 and where the value is tiny."""
         with np.errstate(all="ignore"):
@@ -94,12 +98,14 @@ def revival_of(marks: FloatArray) -> float:
 def summed(kernel: Callable[[Any, Any], Any], z: Any, points: Any, weights: Any) -> Any:
     """The sum of weights * kernel(z, points) for each z, in bounded memory."""
     rows = max(_TERMS_AT_ONCE // len(points), 1)
-    blocks = (z[start : start + rows, None] for start in range(0, max(len(z), 1), rows))
+    if len(z) <= rows:
+        return kernel(z[:, None], points) @ weights
+    blocks = (z[start : start + rows, None] for start in range(0, len(z), rows))
     return np.concatenate([kernel(block, points) @ weights for block in blocks])
 
 
 def atoms_tail(z: Any, times: Any, chances: Any) -> Any:
-    return -summed(lambda z, x: np.expm1(-z * x), z, times, chances) / z
+    return -summed(lambda z, x: expm1_unless_dead(-z * x), z, times, chances) / z
 
 
 def atoms_value(z: Any, times: Any, chances: Any) -> Any:

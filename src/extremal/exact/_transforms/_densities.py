@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from abc import abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ... import laws
 from ..._lib.types import FloatArray
-from .._numerics import DIGITS, EPSILON
+from .._numerics import DIGITS, EPSILON, expm1_unless_dead
 from ._base import Transform, atoms_tail, atoms_value, revival_of, summed
 from ._panels import Panels
 
@@ -27,9 +29,30 @@ class _Turned(Transform):
     cost = 100
     most_turn = math.pi / 2
 
+    def __init__(self, law: laws.Law, scale: float) -> None:
+        super().__init__(law)
+        self.scale = scale
+
     @abstractmethod
+    def _step(self, strip: float) -> float:
+        """The longest step in log x."""
+
+    @abstractmethod
+    def _nodes(self, turn: float, step: float, deep: float) -> tuple[FloatArray, Any]:
+        """Multiples of the step, for log(|x| / scale), and their weights in proportion.
+
+        If deep > 0, they keep the digits of a tiny value there.
+        """
+
     def _atoms(self, turn: float, strip: float, deep: float) -> tuple[Any, Any]:
-        """Complex times and weights. If deep > 0, they keep the digits of a tiny value there."""
+        """Times and weights, which are real if there is no turn."""
+        logs, weights = self._nodes(turn, self._step(strip), deep)
+        times, weights = self.scale * np.exp(logs), weights / weights.sum()
+        return (times * cmath.rect(1, -turn), weights) if turn else (times, weights.real)
+
+    @cached_property
+    def _real_atoms(self) -> tuple[Any, Any]:
+        return self._atoms(0.0, math.pi / 2, 0.0)
 
     def _by_angle(self, total: Callable[[Any, Any, Any], Any], z: Any, deep: bool) -> Any:
         found, angles = np.empty_like(z), np.angle(z)
@@ -37,13 +60,23 @@ class _Turned(Transform):
         for turn in set(turns.tolist()):
             group = turns == turn
             strip = math.pi / 2 - abs(angles[group] - turn).max()
-            times, weights = self._atoms(turn, strip, deep * abs(z[group]).max())
-            if not turn:
-                times, weights = times.real, weights.real
-            found[group] = total(z[group], times, weights / weights.sum())
+            found[group] = total(z[group], *self._atoms(turn, strip, deep * abs(z[group]).max()))
         return found
 
+    def tail_on_axis(self, logs: FloatArray, unit: float) -> Any:
+        """With a step that divides that of the logs, the products z x repeat: a convolution."""
+        apart, turn = logs[1] - logs[0], self.most_turn
+        every = 2 ** max(math.ceil(math.log2(apart / self._step(turn))), 0)
+        own, weights = self._nodes(turn, apart / every, 0.0)
+        sums = logs[0] + own[0] + apart / every * np.arange(every * (len(logs) - 1) + len(own))
+        first = cmath.rect(self.scale / unit, math.pi / 2 - turn)
+        lost = expm1_unless_dead(-first * np.exp(sums))
+        totals = np.convolve(lost, weights[::-1] / weights.sum(), "valid")[::every]
+        return 1j * unit * totals / np.exp(logs)
+
     def tail(self, z: Any) -> Any:
+        if np.isrealobj(z):  # a root is sought there, one z at a time
+            return atoms_tail(z, *self._real_atoms)
         return self._by_angle(atoms_tail, z, deep=False)
 
     def _log_far(self, z: Any) -> Any:
@@ -55,39 +88,42 @@ class Lognormal(_Turned):
     _ROUNDING, _UNDERFLOW = 8.8, 38.0
 
     def __init__(self, law: laws.Lognormal) -> None:
-        super().__init__(law)
         self.spread = law._log_moments[1]
+        super().__init__(law, law.mean / math.sqrt(1 + law.scv))
         # A turn of n standard deviations makes the terms exp(n^2 / 2) times their sum.
         self.most_turn = min(self.most_turn, 1.5 * self.spread)
 
-    def _atoms(self, turn: float, strip: float, deep: float) -> tuple[Any, Any]:
+    def _step(self, strip: float) -> float:
+        return 2 * math.pi * min(strip, 2 * self.spread) / DIGITS
+
+    def _nodes(self, turn: float, step: float, deep: float) -> tuple[FloatArray, Any]:
         spread = self.spread
-        step = 2 * math.pi * min(strip / spread, 2) / DIGITS
         if deep:  # the integrand's peak moves down the tail, and narrows
             step /= 2
-        lowest = -self._UNDERFLOW if deep else -self._ROUNDING
-        scores = (
-            step * np.arange(lowest // step, (self._ROUNDING + spread) / step) - 1j * turn / spread
-        )
-        return self.mean * np.exp(spread * (scores - spread / 2)), np.exp(-(scores**2) / 2)
+        lowest = -spread * (self._UNDERFLOW if deep else self._ROUNDING)
+        logs = step * np.arange(lowest // step, spread * (self._ROUNDING + spread) / step)
+        return logs, np.exp(-(((logs - 1j * turn) / spread) ** 2) / 2)
 
 
 class Weibull(_Turned):
     cost = 400
 
     def __init__(self, law: laws.Weibull) -> None:
-        super().__init__(law)
-        self.shape, self.scale = law.shape, law.scale
+        super().__init__(law, law.scale)
+        self.shape = law.shape
         # The density stops falling on the ray at pi / (2 shape). The strip takes as much again.
         self.most_turn = min(self.most_turn, math.pi / (4.5 * law.shape))
 
-    def _atoms(self, turn: float, strip: float, deep: float) -> tuple[Any, Any]:
+    def _step(self, strip: float) -> float:
+        return 2 * math.pi * min(strip, math.pi / (4.5 * self.shape)) / DIGITS
+
+    def _nodes(self, turn: float, step: float, deep: float) -> tuple[FloatArray, Any]:
         shape = self.shape
-        step = 2 * math.pi * min(strip * shape, math.pi / 4.5) / DIGITS
         depth = min(shape * math.log1p(deep * self.scale), -math.log(np.finfo(float).tiny))
-        highest = math.log(1.5 * (DIGITS + 3 / shape))
-        logs = step * np.arange((-DIGITS - depth) // step, highest / step) - 1j * turn * shape
-        return self.scale * np.exp(logs / shape), np.exp(logs - np.exp(logs))
+        lowest, highest = -(DIGITS + depth) / shape, math.log(1.5 * (DIGITS + 3 / shape)) / shape
+        logs = step * np.arange(lowest // step, highest / step)
+        powers = shape * (logs - 1j * turn)
+        return logs, np.exp(powers - np.exp(powers))
 
 
 class Lomax(Transform):

@@ -163,9 +163,16 @@ class Sum(Transform):
         self.error, self.floor, self.cost = 2 * one.error, one.floor, one.cost
 
     def tail(self, z: Any) -> Any:
-        return -np.expm1(self.count * log1p(-z * self.one.tail(z))) / z
+        lost = z * self.one.tail(z)
+        # Far out, one time's transform rounds to 0 or past it, and has no logarithm.
+        near = abs(lost) < 0.5
+        lost[near] = -np.expm1(self.count * log1p(-lost[near]))
+        lost[~near] = 1 - (1 - lost[~near]) ** self.count
+        return lost / z
 
     def _log_far(self, z: Any) -> Any:
-        return self.count * self.one.log_value(z)
+        logs = self.one.log_value(z)
+        # As a complex product, a logarithm of -inf would get NaN for its imaginary part.
+        return (self.count * logs.view(float)).view(logs.dtype)
 
     log_value = _log_far

@@ -4,6 +4,7 @@ import pickle
 import re
 from unittest import mock
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,8 +12,9 @@ from scipy import stats
 from support import close
 
 from extremal import AccuracyWarning, exact, laws, sim, sizing
+from extremal._lib.doubts import Doubt, Doubted
 from extremal.sizing import _verdict
-from extremal.sizing._target import fewest
+from extremal.sizing._target import Target, fewest
 
 CALLS = laws.exponential(18), laws.exponential(180)
 
@@ -35,6 +37,23 @@ def test_the_call_centre():
     content = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert (content | content["candidates"][1]) == content | {"verdict": "meets"}
     assert pickle.loads(pickle.dumps(result)) == result
+
+
+@pytest.mark.parametrize(("doubted", "runs"), [(False, 1), (True, 2)])
+def test_a_glance_decides_only_if_the_simulator_has_no_doubt(doubted, runs, monkeypatch):
+    lengths, run_lindley = [], sim.run_lindley
+
+    def watched(*queue, **options):
+        lengths.append(options["customers"])
+        found, doubts = run_lindley(*queue, **options)
+        return Doubted(found, [Doubt("made up")] if doubted and len(lengths) == 1 else doubts)
+
+    monkeypatch.setattr(sim, "run_lindley", watched)
+    queue = laws.Queue(CALLS[0], laws.lognormal(180, 1.5), 14)
+    target = Target.checked(loses=False, target_wait=20, quantile=0.8)
+    (row, _), doubts = _verdict.judge(queue, target, np.random.default_rng(0), surely=False)
+    assert (row.verdict, list(doubts)) == ("meets", [])
+    assert lengths == [_verdict._GLANCE, _verdict._SHORTEST_RUN][:runs]
 
 
 @given(st.integers(1, 10**6), st.integers(1, 10**6), st.integers(1, 2 * 10**6))

@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
@@ -276,15 +276,22 @@ class Law(ABC):
         terms = (math.comb(k, j) * (-x) ** (k - j) * self._upper_moment(j, x) for j in range(k + 1))
         return sum(terms, np.zeros_like(x))
 
+    @cached_property
+    def _reaches(self) -> dict[float, float]:
+        """A simulation's checks ask for the same few, dozens of times."""
+        return {}
+
     def _reach(self, chance: float) -> float:
         """A value, within 5% of the least, that is exceeded with at most this chance."""
+        if chance in self._reaches:
+            return self._reaches[chance]
         found = self.mean
         for octaves in (_OCTAVES, _WITHIN_AN_OCTAVE):
             points = found * 2.0**octaves
             with np.errstate(over="ignore"):
                 rare = self._upper_moment(0, points) <= chance
             found = float(points[rare.argmax() if rare.any() else -1])
-        return min(found, self._support[1])
+        return self._reaches.setdefault(chance, min(found, self._support[1]))
 
 
 def _chances(function: Callable[[FloatArray], FloatArray], x: ArrayLike) -> Any:

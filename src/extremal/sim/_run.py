@@ -29,6 +29,8 @@ _USE_MINH_SORLI = Remedy("use minh_sorli", "use --method minh-sorli")
 class Run:
     """Everyone is served. On a lattice, the groups count time in its steps."""
 
+    _fitted: tuple[FloatArray, Controls] | None = None
+
     def __init__(
         self, queue: Queue, runner: Runner, levels: list[float], limits: list[float]
     ) -> None:
@@ -90,6 +92,12 @@ class Run:
         sums, customers = self._sums(groups)
         return np.asarray(sums[0] * self.unit / customers)
 
+    def _controls(self, sums: FloatArray, customers: int) -> Controls:
+        """The mean and the shares use the same ones."""
+        if not (self._fitted and np.array_equal(self._fitted[0], sums)):
+            self._fitted = sums, Controls(self.scaled, sums, customers, self.runner)
+        return self._fitted[1]
+
     def mean_wait(self, groups: Sequence[WaitGroup]) -> tuple[float, float]:
         sums, customers = self._sums(groups)
         mean, half_width = self.runner.interval(self._waits(groups))
@@ -99,7 +107,7 @@ class Run:
         missed = _unseen.missed_wait(self.queue, draws, mean, half_width)
         if self.queue.servers == 1:
             return mean, _unseen.widened(half_width, missed)
-        controls = Controls(self.scaled, sums, customers, self.runner)
+        controls = self._controls(sums, customers)
         mean, half_width = controls.mean_wait(sums[0] / customers, missed / self.unit)
         return max(mean, 0.0) * self.unit, half_width * self.unit
 
@@ -148,7 +156,7 @@ class Run:
         runner, waits = self.runner, not self.scaled.never_waits
         missed = partial(_unseen.missed_share, self.queue, customers * runner.replications)
         pooled = self.queue.servers > 1 and waits
-        controls = Controls(self.scaled, sums, customers, runner) if pooled else None
+        controls = self._controls(sums, customers) if pooled else None
 
         def share(limit: float, counts: FloatArray) -> tuple[float, float]:
             mean, half_width = (each / customers for each in runner.interval(counts))

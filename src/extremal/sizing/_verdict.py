@@ -24,6 +24,8 @@ _CONFIDENCE = 0.999
 _REPLICATIONS = 64
 # Customers in each replication. A count that the longest run cannot settle is too close to call.
 _SHORTEST_RUN, _LONGEST_RUN, _GROWTH = 1 << 16, 1 << 22, 4
+# Most counts are far from the target. A glance can show that, if the simulator has no doubt of it.
+_GLANCE = _SHORTEST_RUN // _GROWTH
 # A run is unlikely, at this confidence, to miss all of so many spells of congestion.
 _UNSEEN_SPELLS = -math.log(1 - _CONFIDENCE)
 # The verdict on a count is the first of these that any target has. None asks for a longer run.
@@ -82,6 +84,8 @@ class _Trial:
         """Ever longer ones, up to the longest, which always brings a decision."""
         self._check_that_a_run_can_tell()
         customers = self.trusted if _SHORTEST_RUN < self.trusted <= _LONGEST_RUN else _SHORTEST_RUN
+        if self.trusted <= _GLANCE:
+            customers = _GLANCE
         while True:
             yield Run(customers, min(math.ceil(sim.usual_warmup(self.relaxation)), customers))
             customers = min(_GROWTH * customers, _LONGEST_RUN)
@@ -213,13 +217,15 @@ class _Trial:
             wait = target.left_to_wait(self.queue.service.mean)
             last |= surely or most <= wait * (1 if target.quantile is None else allowed)
         in_doubt = customers < trusted or (doubted and self._is_mean(name) and not last)
+        if glance := customers < _SHORTEST_RUN:
+            last, in_doubt = False, in_doubt or doubted
         if surely and (last or not in_doubt):
             return "meets"
         if value - half_width > allowed:
             return "misses"
         if value + max(half_width, unseen) <= allowed and not in_doubt:
             return "meets"
-        if not surely and self._unseen(name) / _LONGEST_RUN > allowed >= value:
+        if not (surely or glance) and self._unseen(name) / _LONGEST_RUN > allowed >= value:
             self._refuse_unless_loose(f"{target} is too strict to check by simulation")
             return "too close to call"
         return "too close to call" if last else None

@@ -8,7 +8,7 @@
 /* From NumPy's SFC64 with the state 1, 2, 3, 1: the top 52 bits of its 1,000th word. */
 #define SFC64_BITS UINT64_C(0xB4F775BDA8A5C)
 /* The checksum below on x86-64, where the test suite checks the same kernels' values. */
-#define CHECKSUM UINT64_C(0xA2FBE2D094B198D5)
+#define CHECKSUM UINT64_C(0x36A2D6A8CD838F75)
 
 static const double table[] = {0.5, 0.25, 1.0, 1.0, 1.0, 1.0, 0.75, 0.5, 1.0};
 

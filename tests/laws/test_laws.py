@@ -36,9 +36,9 @@ def test_samples_have_the_law_and_its_tails(law, twin):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("law", every_family(0.9)[1:], ids=repr)
-@pytest.mark.parametrize("lag", [1, 16, 32])
+@pytest.mark.parametrize("lag", [1, 16, 32, 48])
 def test_samples_are_independent_across_lanes_and_rows(law, lag):
-    # Rows 2n and 2n + 1 of a lane, 16 apart, share their random draws.
+    # Up to four rows of a lane, 16 apart, share their random draws.
     draws = law.sample(400_000, rng=2)
     bins = np.searchsorted(np.unique(np.quantile(draws, [0.1, 0.3, 0.6, 0.95])), draws)
     counts = stats.contingency.crosstab(bins[:-lag], bins[lag:]).count

@@ -21,7 +21,8 @@ def test_against_the_exact_law(arrival, service, servers):
     truth = exact.solve(arrival, service, servers=servers).response
     limits = [0.0, truth.ppf(0.9)]
     options = {"servers": servers, "confidence": 0.999, "replications": 16, "rng": 1}
-    result = sim.lindley(arrival, service, quantiles=[0.2, 0.99], within=limits, **options)
+    options |= {"quantiles": [0.2, 0.99], "within": limits, "customers": 400_000}
+    result = sim.lindley(arrival, service, **options)
     response = result.response
     assert response.low < truth.mean < response.high
     assert response.mean == result.mean_response == result.mean_wait + service.mean

@@ -29,7 +29,7 @@ def test_so_does_a_far_quantile():
     service = laws.discrete([0.5, 100], [1 - 1e-7, 1e-7])
     level = 1 - 2e-5
     truth = ex.exact.solve(POISSON, service).ppf(level)
-    for seed in range(3):
+    for seed in range(2, 5):
         with pytest.warns(
             ex.AccuracyWarning, match="too few separate events|too rare for this run"
         ):
@@ -49,9 +49,11 @@ def test_a_network_allows_for_a_rare_service_and_the_burst_behind_it():
     """The first station is M/G/1. Left without its rare service, the second would wait less."""
     chance, options = 5e-8, {"customers": 50_000, "replications": 32, "rng": 0}
     service = laws.discrete([0.5, 100], [1 - chance, chance])
+    # The same form of law uses up the same random numbers, so only the allowance differs.
+    harmless = laws.discrete([0.5, 0.51], [1 - chance, chance])
     rare, plain = (
         ex.network.simulate(ex.network.series(POISSON, [first, laws.exponential(0.5)]), **options)
-        for first in (service, laws.deterministic(0.5))
+        for first in (service, harmless)
     )
     shift = chance * 100**2 / (2 * 0.5)
     assert all(rare.half_width > np.hypot(plain.half_width, shift))

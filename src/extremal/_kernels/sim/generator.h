@@ -2,7 +2,7 @@
 #include "../simd/functions.h"
 #include "kernels.h"
 
-/* Rows drawn at once: even, and few enough that two blocks stay in the first-level cache. */
+/* Rows drawn at once: a multiple of 4, so few that two blocks stay in the first-level cache. */
 enum { BLOCK = 64 };
 
 INLINE size_t block_rows(size_t done, size_t all) {

@@ -38,20 +38,11 @@ INLINE Reduced reduced_product(int count, Generator *g) {
     return reduce(product);
 }
 
-/* The sum of two exponentials, before its logarithm is finished, and where to cut it. */
-typedef struct {
-    Reduced sum;
-    Reals cut;
-} Pair;
-
-/* The cut is the first word's low half, so the three uniforms are independent to 32 bits. */
-INLINE Pair draw_pair(Generator *g) {
-    Words first = next_word(g), second = next_word(g);
-    Pair pair;
-    pair.sum = reduce(mul(zero_to_one(first), zero_to_one(second)));
-    Words low_half = or_words(and_words(first, word(UINT64_C(0xFFFFFFFF))), as_words(real(0x1p20)));
-    pair.cut = sub(as_reals(low_half), real(0x1p20 - 0x1p-33));
-    return pair;
+/* A point from 1 to 2, from the word's low half. So it is independent, to 32 bits, of the word's
+ * uniform. Each of three cuts has its own offset, so that no two are ever equal. */
+INLINE Reals cut_from(Words bits, int number) {
+    Words fraction = shift_right(shift_left(bits, 32), 12);
+    return as_reals(or_words(fraction, as_words(real(1.0 + number * 0x1p-34))));
 }
 
 /* With a unit, the exponential is rounded up and counts that many units. */
@@ -60,18 +51,30 @@ INLINE void put(double *at, Reals value, const double *unit) {
     store(at, value);
 }
 
-/* A uniform cut splits the sum of two exponentials into two independent ones, so one
- * logarithm serves two rows. Each division runs while the pair before it is finished. */
+/* Three uniform cuts split the sum of four exponentials into four independent ones, so one
+ * logarithm serves four rows. Short loops overlap their steps better than one long one. */
 INLINE void exponentials(double mean, const double *unit, Generator *g, double *out, size_t rows) {
-    Pair next = draw_pair(g);
-    for (size_t row = 0; row + 1 < rows; row += 2) {
-        Pair now = next;
-        next = draw_pair(g);
-        Reals sum = finish_log(now.sum, -mean), part = mul(sum, now.cut);
-        put(out + row * LANES, part, unit);
-        put(out + (row + 1) * LANES, sub(sum, part), unit);
+    Reals sums[BLOCK / 4], cuts[BLOCK / 4][3];
+    Reduced products[BLOCK / 4];
+    size_t count = (rows + 3) / 4;
+    for (size_t i = 0; i < count; i++) {
+        Words a = next_word(g), b = next_word(g), c = next_word(g), d = next_word(g);
+        sums[i] = mul(mul(zero_to_one(a), zero_to_one(b)), mul(zero_to_one(c), zero_to_one(d)));
+        cuts[i][0] = cut_from(a, 1);
+        cuts[i][1] = cut_from(b, 2);
+        cuts[i][2] = cut_from(c, 3);
     }
-    if (rows % 2) put(out + (rows - 1) * LANES, mul(finish_log(next.sum, -mean), next.cut), unit);
+    for (size_t i = 0; i < count; i++) products[i] = reduce(sums[i]);
+    for (size_t i = 0; i < count; i++) sums[i] = finish_log(products[i], -mean);
+    for (size_t i = 0; i < count; i++) {
+        Reals low = smaller(cuts[i][0], cuts[i][1]), high = larger(cuts[i][0], cuts[i][1]);
+        Reals ends[] = {real(1.0), smaller(low, cuts[i][2]), larger(low, smaller(high, cuts[i][2])),
+                        larger(high, cuts[i][2]), real(2.0)};
+        UNROLLED for (size_t k = 0; k < 4; k++) {
+            size_t row = 4 * i + k;
+            if (row < rows) put(out + row * LANES, mul(sums[i], sub(ends[k + 1], ends[k])), unit);
+        }
+    }
 }
 
 INLINE void erlang(const double *p, Generator *g, double *out, size_t rows) {

@@ -47,7 +47,7 @@ def test_overtaking_against_a_plain_simulator(population):
     sources = None if population else {0: laws.gamma(1, 2)}
     net = network.Network(services, routing, sources, population=population, servers=[1, 3, 2, 1])
     run = network.simulate(net, quantiles=LEVELS, replications=16, rng=1)
-    batches = models.plain_times(net, 42_000, 1)[1000:-1000].reshape(20, -1)
+    batches = models.plain_times(net, 42_000, 2)[1000:-1000].reshape(20, -1)
     for level in LEVELS:
         shares = (batches <= run.quantiles[level].mean).mean(axis=1)
         assert abs(shares.mean() - level) < 3.5 * stats.sem(shares) < 0.05

@@ -35,8 +35,7 @@ def expm1_unless_dead(z: Any) -> Any:
 
 def rough_heights(cells: Any, masses: FloatArray, size: int) -> Any:
     """The sizes of the real FFT of masses in so many cells. Single precision is thrice as fast."""
-    binned = np.zeros(size, np.float32)
-    np.add.at(binned, cells, (masses * size).astype(np.float32))
+    binned = np.bincount(cells, masses * size, size).astype(np.float32)
     # NumPy stays in single precision only if it has a norm to apply.
     return abs(np.fft.rfft(binned, norm="forward"))
 

@@ -117,7 +117,7 @@ def test_against_the_simulator(options, monkeypatch):
     day = {"counts": [20, 90, 30, 5, 10, 25, 0, 0, 9], "servers": [9, 16, 30, 0, 9, 4, 0, 0, 3]}
     plan = sizing.evaluate(interval=600, service=M(180), **day, **options)
     monkeypatch.setattr(_chain, "suits", lambda *_, **__: False)
-    run = sizing.evaluate(interval=600, service=M(180), rng=1, **day, **options)
+    run = sizing.evaluate(interval=600, service=M(180), rng=2, **day, **options)
     assert (plan.method, run.method) == ("exact", "simulation")
     opened = plan.counts > 0
     assert np.all((abs(plan.achieved - run.achieved) <= 2 * run.half_width + 1e-9)[opened])

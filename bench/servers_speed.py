@@ -61,7 +61,6 @@ def large_problems() -> None:
     unit, bursty = laws.exponential(1), partial(laws.hyperexponential, scv=4)
     calls, target = laws.exponential(18), {"target_wait": 20, "quantile": 0.8, "rng": 1}
     talks, varied = laws.exponential(180), laws.lognormal(180, 1.5)
-    day = 130 + 60 * np.sin(np.arange(48) * np.pi / 24)
     jobs = {
         "M/M/1,000,000 at 0.999": partial(ours, laws.exponential(1 / 999_000), unit, 10**6),
         "lognormal/M/10,000 at 0.99": partial(ours, laws.lognormal(1 / 9900, 2), unit, 10**4),
@@ -69,7 +68,6 @@ def large_problems() -> None:
         "H2/H2/200 at 0.9": partial(ours, bursty(1 / 180), bursty(1), 200),
         "Size a call centre, exactly": partial(sizing.servers, calls, talks, **target),
         "The same with lognormal service": partial(sizing.servers, calls, varied, **target),
-        "Schedule 48 half-hours": partial(sizing.schedule, day, 1800, talks, **target),
     }
     times = harness.best_times(*jobs.values(), rounds=2)
     harness.show(("Work", "Time"), zip(jobs, map(harness.duration, times), strict=True))

@@ -40,6 +40,7 @@ LINE = ex.network.series(QUEUE[0], QUEUE[1:])
 OWNERS = {
     "dispersion.Index": lambda: ex.dispersion.idc(ex.laws.hyperexponential(1, 4)),
     "exact.Solution": lambda: ex.exact.solve(*QUEUE),
+    "exact.Response": lambda: ex.exact.solve(*QUEUE).response,
     "idle.IdleTime": lambda: ex.idle.distribution(0.8, 4),
     "laws.Discrete": lambda: ex.laws.empirical(SERVICES),
     "laws.Law": lambda: ex.laws.gamma(1, 2),
@@ -71,6 +72,11 @@ SAMPLES = {
         {"quantiles": [0.5, 0.9]}, {"arrival": QUEUE[0], "service": QUEUE[1], **QUICK}, repr
     ),
     "sim.waits": Sample({"interarrivals": GAPS[1:], "services": SERVICES}, {}, np.sum),
+    "sizing.evaluate": Sample(
+        {"counts": [10, 40, 20], "servers": [2, 5, 4], "mean_services": [1, 2, 3]},
+        {"interval": 30, "service": QUEUE[0], "rng": 0},
+        lambda plan: list(plan.mean_wait),
+    ),
     "sizing.schedule": Sample(
         {"counts": [10, 40, 20], "mean_services": [1, 2, 3]},
         {"interval": 30, "service": QUEUE[0], "target_wait": 1, "quantile": 0.8, "rng": 0},

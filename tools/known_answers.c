@@ -8,7 +8,7 @@
 /* From NumPy's SFC64 with the state 1, 2, 3, 1: the top 52 bits of its 1,000th word. */
 #define SFC64_BITS UINT64_C(0xB4F775BDA8A5C)
 /* The checksum below on x86-64, where the test suite checks the same kernels' values. */
-#define CHECKSUM UINT64_C(0x36A2D6A8CD838F75)
+#define CHECKSUM UINT64_C(0x1026BEC5DF25EA68)
 
 static const double table[] = {0.5, 0.25, 1.0, 1.0, 1.0, 1.0, 0.75, 0.5, 1.0};
 
@@ -89,6 +89,21 @@ static uint64_t hashed_servers(uint64_t hash, const Kernels *kernels, size_t ser
     return hashed(hash, counts, sizeof counts);
 }
 
+static uint64_t hashed_leaving(uint64_t hash, const Kernels *kernels, size_t servers) {
+    static double free_at[128 * LANES], places[128 * LANES];
+    Law laws[] = {{LAW_EXPONENTIAL, {0.5 / (double)servers, 0, 0}, NULL, 0, 0},
+                  services[7],
+                  services[4]};
+    Rules rules = {servers, (ptrdiff_t)servers, 1, 0};
+    Streams streams = seeded();
+    Losses losses;
+    memset(&losses, 0, sizeof losses);
+    extremal_free_servers(free_at, servers);
+    extremal_free_servers(places, servers);
+    kernels->run_leaving(laws, &streams, &losses, free_at, places, &rules, 1001, NULL);
+    return hashed(hash, &losses, sizeof losses);
+}
+
 static uint64_t checksum(const Kernels *kernels) {
     uint64_t hash = UINT64_C(0xCBF29CE484222325);
     Streams streams = seeded();
@@ -105,6 +120,7 @@ static uint64_t checksum(const Kernels *kernels) {
         kernels->run_cycles(laws, &streams, &cycles, 1001, NULL);
         hash = hashed(hashed(hash, stations, sizeof stations), &cycles, sizeof cycles);
     }
+    hash = hashed_leaving(hashed_leaving(hash, kernels, 5), kernels, 50);
     return hashed_servers(hashed_servers(hash, kernels, 5), kernels, 50);
 }
 

@@ -36,7 +36,7 @@ if _TYPE_CHECKING:
     from . import traces as traces
     from ._search import WorstCase, worst_case
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AccuracyWarning",

@@ -120,7 +120,7 @@ cdef class Walk:
 
     cdef int open(self, State start, Rates rates, double* duration) except -1:
         """Cuts the duration down to what one walk should take."""
-        cdef Py_ssize_t last = start.base + start.columns - 1, column, index, size
+        cdef Py_ssize_t last = start.base + start.columns - 1, column, index, size, busy
         cdef double arrival = rates.arrival, longest = max(last - start.servers, 0), reach
         self.rates, self.servers = rates, start.servers
         self.layers, self.rows = start.layers, start.rows
@@ -154,8 +154,8 @@ cdef class Walk:
         self.end, self.integral = self.sheet(2), self.sheet(3)
         for column in range(1, self.top + 1):
             self.leaves[column] = max(column - self.line, 0) * rates.patience / self.pace
-            self.falls[column] = (
-                self.leaves[column] + (self.base + min(column, self.line)) * rates.service / self.pace)
+            busy = self.base + min(column, self.line)
+            self.falls[column] = self.leaves[column] + busy * rates.service / self.pace
         column = start.base - self.base
         for index in range(size):
             memcpy(self.row(self.now, index) + column, start.cells + index * start.columns,
@@ -343,7 +343,7 @@ cdef class State:
         return found
 
     def mass(self, Py_ssize_t layer, Py_ssize_t least_line=-1, /):
-        """The sum of a layer. Given a length, it is over full pools with a line at least so long."""
+        """The sum of a layer. Given a length: over full pools with a line at least so long."""
         cdef Py_ssize_t excess, start = self.servers + least_line - self.base
         cdef Span span = Span(max(start, 0) if least_line >= 0 else 0, self.columns)
         cdef double found = 0.0
@@ -377,7 +377,8 @@ cdef class State:
             return zeros(self.servers, 2, 1, self.servers, 1)
         cdef State found = zeros(self.servers, 2, self.rows, self.base + start, stop - start)
         for excess in range(self.rows):
-            add_row(found.row(1, excess), self.row(0, excess) + start, Span(0, stop - start), weight)
+            add_row(found.row(1, excess), self.row(0, excess) + start, Span(0, stop - start),
+                    weight)
         return found
 
     def shifted(self, Py_ssize_t servers, /):

@@ -338,6 +338,8 @@ def test_days_keep_their_distance(read, name, intervals, empty, arrivals):
 
 @pytest.mark.parametrize("ending", ["csv.gz", "zip", "xlsx", "parquet", "json"])
 def test_every_format_of_a_log(read, tmp_path, ending):
+    if ending == "parquet":
+        pytest.importorskip("pyarrow")
     frame, path = pd.read_csv(FILES / "clean.csv"), tmp_path / f"counts.{ending}"
     if ending == "json":
         frame.to_json(path, orient="records")

@@ -1,6 +1,8 @@
 """Schedules by simulation. Exponential laws are simulated too here, as their truth is known."""
 
+import itertools
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -177,22 +179,16 @@ def test_services_too_rare_to_draw_warn(counts, service):
         sizing.schedule(counts, 1800, service, target_wait=5000, rng=1)
 
 
-def light_traffic(count, seed):
-    """Whether the interval covers the true mean wait, under a heavy tail."""
-    service = laws.pareto(180, 2.3)
-    plan = sizing.schedule([count], 1800, service, target_wait=5000, rng=seed)
-    truth = 90 * (1 + service.scv) * count / (10 - count)
-    return abs(plan.mean_wait[0] - truth) < plan.half_width[0]
-
-
-@pytest.mark.parametrize(("count", "seed"), [(0.05, 1), (0.05, 2), (0.5, 8)])
-def test_in_light_traffic_a_heavy_tail_is_covered(count, seed):
-    assert light_traffic(count, seed)
-
-
-def test_a_run_that_missed_the_heavy_tail_warns():
-    with pytest.warns(AccuracyWarning, match="longest service times are too rare"):
-        assert not light_traffic(0.05, seed=12)
+@pytest.mark.slow
+def test_in_light_traffic_a_heavy_tail_is_covered_or_warns():
+    service, fates = laws.pareto(180, 2.3), set()
+    for count, seed in itertools.product([0.05, 0.5], range(4)):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            plan = sizing.schedule([count], 1800, service, target_wait=5000, rng=seed)
+        truth = 90 * (1 + service.scv) * count / (10 - count)
+        warned = any("longest service times are too rare" in str(each.message) for each in caught)
+        fates.add((bool(abs(plan.mean_wait[0] - truth) < plan.half_width[0]), warned))
+    assert fates - {(True, True)} == {(True, False), (False, True)}
 
 
 @pytest.mark.parametrize("count", [5, 0.05])

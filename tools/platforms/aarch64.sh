@@ -30,5 +30,4 @@ exec qemu-aarch64 -cpu cortex-a72 -L "$work/root" -0 "\$0" "$work/root/usr/bin/p
 END
 chmod +x root/usr/bin/python
 main_job "$work/root/usr/bin/python"
-# These tests compile C for the Python that runs them, and it has no compiler.
-quick_tests "$work/root/usr/bin/python" --ignore tests/embedding/test_compiled.py "$@"
+quick_tests "$work/root/usr/bin/python" "${without_compiler[@]}" "$@"

@@ -62,6 +62,10 @@ main_job() {
     grep -q 1545 answer
 }
 
+# Leaves out the tests that compile C for the Python that runs them.
+# shellcheck disable=SC2034
+without_compiler=(--ignore tests/embedding/test_compiled.py -k "not built_against_its_headers")
+
 # quick_tests PYTHON ARGUMENT...
 quick_tests() { (cd clone && "$1" -m pytest --quiet -n auto -m "not slow" "${@:2}" </dev/null 2>&1 | cat); }
 

@@ -48,5 +48,4 @@ echo '../../../built' >python/Lib/site-packages/extremal.pth
 export WINEPREFIX=$work/wine WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;mscoree,mshtml="
 wine_python() { wine "$work/python/python.exe" "$@"; }
 main_job wine_python
-# These tests compile C for the Python that runs them, and it has no compiler.
-quick_tests wine_python --ignore tests/embedding/test_compiled.py "$@"
+quick_tests wine_python "${without_compiler[@]}" "$@"

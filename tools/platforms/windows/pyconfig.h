@@ -6,6 +6,7 @@
 #define MS_WIN32
 #define MS_WIN64
 #define NT_THREADS
+#define WITH_DOC_STRINGS 1
 #define Py_ENABLE_SHARED 1
 #define HAVE_DECLSPEC_DLL
 #define HAVE_ERRNO_H 1

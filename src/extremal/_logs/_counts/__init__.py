@@ -84,7 +84,8 @@ def read_counts(source: Any, options: CountOptions, most: int, needs_services: b
     if service:
         over = " over the arrivals" * total
         notes.append(f"and mean service times from column {service.title}{over}")
-    chosen = {"time": time, "count": count, "service": service, "servers": staff}
+    chosen = {"time": time, "count": count, "service": service}
+    chosen |= {"servers": staff} if staff else {}
     return Counts(
         counts=counts,
         interval=interval,

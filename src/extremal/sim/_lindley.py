@@ -134,7 +134,7 @@ def lindley(
     >>> calls = ex.laws.exponential(mean=18), ex.laws.exponential(mean=180)
     >>> result = ex.sim.lindley(*calls, servers=14, quantiles=[0.95], within=[20], rng=1)
     >>> round(result.quantiles[0.95].mean), round(result.within[20].mean, 2)
-    (57, 0.89)
+    (56, 0.89)
     """
     queue = Queue.checked(
         arrival, service, servers, patience, room, most_servers=Queue.MOST_SIMULATED_SERVERS

@@ -15,7 +15,7 @@ STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 # flags change no value, and let loops be vectorised.
 GCC_FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
 MSVC_FLAGS = ["/FIsimd/no_fma.h"]
-# GCC and clang take a function's instruction set from its attributes, and MSVC from its file's flags.
+# GCC and clang take the instruction set from a function's attributes, and MSVC from a file's flags.
 MSVC_ARCHITECTURES = {"avx2.c": "/arch:AVX2", "avx512.c": "/arch:AVX512"}
 
 KERNELS = Path("src/extremal/_kernels")

@@ -7,6 +7,8 @@ from hypothesis import settings
 from extremal.cli import main
 
 os.environ["MPLBACKEND"] = "Agg"
+# The workers of a parallel run inherit this. Their matrices are small, and their cores are taken.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Runs the README's main job and the quick tests on Linux aarch64, under qemu. Arguments go to
-# pytest. Needs: gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+# Runs the README's main job and the quick tests on Linux aarch64, under qemu. That takes about 50
+# minutes of processor time. Arguments go to pytest.
+# Needs: gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
 . "$(dirname "$0")/common.sh"
 
 if [ ! -d root ]; then
@@ -30,4 +31,6 @@ exec qemu-aarch64 -cpu cortex-a72 -L "$work/root" -0 "\$0" "$work/root/usr/bin/p
 END
 chmod +x root/usr/bin/python
 main_job "$work/root/usr/bin/python"
-quick_tests "$work/root/usr/bin/python" "${without_compiler[@]}" "$@"
+# qemu itself aborts when a forked child starts a thread.
+quick_tests "$work/root/usr/bin/python" "${without_compiler[@]}" \
+    --deselect tests/embedding/test_python.py::test_after_a_fork "$@"

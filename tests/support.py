@@ -1,4 +1,5 @@
 import csv
+import gc
 import signal
 import threading
 from pathlib import Path
@@ -28,6 +29,8 @@ def close(expected, rel):
 
 def assert_interruptible(work):
     """`work` must take minutes, so that a deaf loop shows as a hung test."""
+    # Python discards an interrupt that falls in a finalizer, as of earlier tests' garbage.
+    gc.collect()
     timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

@@ -30,11 +30,11 @@ environment() {
 
 # known_answers FAMILY OUTPUT COMPILER... builds a check that needs no Python.
 known_answers() {
-    local kernels=$repository/src/extremal/_kernels
-    local source=$repository/tools/known_${1/sim/answers}.c
-    "${@:3}" -std=c11 -O3 -ffp-contract=off -fno-math-errno -fno-trapping-math \
-        -Wall -Wextra -Wshadow -Wvla -Werror -I "$kernels" \
-        "${DISPATCH:-$kernels/simd/dispatch.c}" "$kernels/$1"/*.c "$source" -lm -o "$2"
+    local kernels=$repository/src/extremal/_kernels as_in_setup
+    read -ra as_in_setup < <(sed -n 's/^GCC_FLAGS = //p' "$repository/setup.py" | tr -d '[]",')
+    "${@:3}" -std=c11 "${as_in_setup[@]}" -Wall -Wextra -Wshadow -Wvla -Werror -I "$kernels" \
+        "${DISPATCH:-$kernels/simd/dispatch.c}" "$kernels/$1"/*.c "$repository/tools/known_$1.c" \
+        -lm -o "$2"
 }
 
 # cross_install FOLDER COMPILER LINK_FLAGS builds the clone as setup.py says, with warnings on.

@@ -139,10 +139,16 @@ class Target:
         """Under the names of `allowed`."""
         return {f"target_{self.noun}": limited, "max_lost": lost, "max_occupancy": rho * (1 - lost)}
 
-    def missed(self, allowed: dict[str, float], figures: dict[str, float]) -> list[str]:
-        """The arguments that exact figures miss by more than rounding."""
+    def misses(self, allowed: dict[str, Any], figures: dict[str, Any]) -> dict[str, Any]:
+        """Whether each figure is over by more than rounding, or is NaN since nobody is served."""
         sizes = allowed | {f"target_{self.noun}": self.limit}
-        return [name for name in allowed if figures[name] > allowed[name] + sizes[name] * TIE]
+        return {
+            name: np.logical_not(figures[name] <= most + sizes[name] * TIE)
+            for name, most in allowed.items()
+        }
+
+    def missed(self, allowed: dict[str, float], figures: dict[str, float]) -> list[str]:
+        return [name for name, is_over in self.misses(allowed, figures).items() if is_over]
 
     @property
     def limit(self) -> float:

@@ -17,7 +17,7 @@ from ..._lib.labels import paired
 from ..._lib.types import FloatArray
 from ...laws import Law, Queue
 from .._estimate import Estimate, estimate_servers
-from .._target import TIE, Target
+from .._target import Target
 
 # A year of quarter-hours fits.
 MOST_INTERVALS = 50_000
@@ -162,12 +162,9 @@ class Day:
         figures = target.figures(outcome.limited, outcome.lost, rho)
         errors = target.figures(outcome.half_width, outcome.lost_half_width, 0.0)
         errors["max_occupancy"] = rho * outcome.lost_half_width
-        # If all are lost there is no mean wait, which is no way to meet a target for it.
-        return {
-            name: (figures[name] - caution * errors[name] > most * (1 + TIE))
-            | (np.isnan(figures[name]) & (outcome.lost > 0))
-            for name, most in target.allowed(self.service, self.stretches).items()
-        }
+        least = {name: figures[name] - caution * errors[name] for name in figures}
+        misses = target.misses(target.allowed(self.service, self.stretches), least)
+        return {name: missed & ~np.isnan(outcome.lost) for name, missed in misses.items()}
 
 
 def _columns(

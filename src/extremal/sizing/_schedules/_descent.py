@@ -98,8 +98,6 @@ class _Search:
         target, servers = self._chain.target, self._on_duty[place]
         rho = self._loads[place] / servers if servers else math.inf
         values = target.figures(figures.limited, figures.prob_abandon + figures.prob_blocked, rho)
-        # With nobody served there is no mean wait, which is no way to meet a target for it.
-        values = {name: math.inf if math.isnan(value) else value for name, value in values.items()}
         return figures, end, target.missed(self._allowed[place], values)
 
     def repair(self) -> None:

@@ -216,6 +216,14 @@ def test_a_long_line_feels_a_slow_drift_in_the_mean(monkeypatch):
     assert methods == ["exact", "simulation"]
 
 
+def test_the_report_says_what_a_changing_mean_assumes():
+    def report(means):
+        return str(sizing.evaluate([20, 20], 900, M(1), servers=5, mean_services=means))
+
+    assert "who are then in service" in report([100, 102])
+    assert "assumed" not in report([100, 100])
+
+
 def test_the_mean_of_an_interval_with_no_arrivals_is_nobodys():
     plans = [
         sizing.evaluate([0, 60, 0, 9], 900, M(1), servers=7, mean_services=[idle, 100, idle, 100])

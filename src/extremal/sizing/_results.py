@@ -14,12 +14,13 @@ from .._lib.summary import fields
 from .._lib.types import FloatArray
 from ..laws import Queue
 from . import _plot, _render
-from ._target import Target
+from ._target import TIE, Target
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CHECKS = {"exact": "exactly", "simulation": "by simulation, with 95% intervals", "unchecked": "no"}
+_OF_THE_MOMENT = "each interval's mean service time holds for all who are then in service"
 _UNKNOWN: Any = math.nan
 _OTHER_FIGURES = "mean_response prob_abandon prob_blocked occupancy mean_time_in_line"
 _PLANNING = "target_response rostered decided_by max_lost max_occupancy shrinkage patience room"
@@ -442,6 +443,13 @@ class Schedule(_render.Tabled):
             f", against {text}" if (text := str(Target.of(self))) else ""
         )
 
+    @property
+    def _means_change(self) -> bool:
+        served = np.isfinite(self.mean_wait)
+        responses = self.mean_response[served]
+        means = responses - self.mean_wait[served]
+        return bool(means.size and np.ptp(means) > TIE * responses.max())
+
     def _rows(self) -> dict[str, Any]:
         peak, short = int(self.servers.argmax()), int(np.sum(np.equal(self.meets, False)))
         return {
@@ -452,6 +460,7 @@ class Schedule(_render.Tabled):
             "patience": self.patience,
             "room": self.room,
             "checked": _CHECKS[self.method],
+            "assumed": _OF_THE_MOMENT if self.method == "exact" and self._means_change else None,
             "short, but within the noise": short if short and self.decided_by else None,
         }
 

@@ -151,6 +151,8 @@ def unwrapped(values: Any) -> Any:
 
 def integer(name: str, value: Any, low: int, high: int) -> int:
     """A whole number in low..high. A float such as 1e6 counts."""
+    if type(value) is int and low <= value <= high:
+        return value
     rule = f"need a whole number from {low:,} to {high:,}"
     if not _is_real(value):
         raise TypeError(f"{name} is {reprlib.repr(value)}: {rule}")

@@ -90,14 +90,13 @@ class _Atoms(NamedTuple):
         cells, offsets = nearest[starts].astype(np.intp) % size, (places - nearest).astype(complex)
         weights = self.chances * np.exp(1j * (start + spacing * (size // 2)) * self.values)
         signs, angles = 1 - 2 * (cells % 2), 2j * math.pi / size * (np.arange(count) - size // 2)
-        total, power = np.zeros(count, complex), np.full(count, size, complex)
-        for n in range(1, _TAYLOR_TERMS + 1):
-            sums = signs * np.add.reduceat(weights, starts)
-            binned = np.zeros(size, complex)
-            np.add.at(binned, cells, sums)
-            total += power * np.fft.ifft(binned)[:count]
-            power *= angles * (1 / n)
+        binned, total = np.zeros((_TAYLOR_TERMS, size), complex), np.zeros(count, complex)
+        for row in binned:
+            np.add.at(row, cells, signs * np.add.reduceat(weights, starts))
             weights *= offsets
+        for n, row in reversed(list(enumerate(np.fft.ifft(binned, norm="forward"), 1))):
+            total *= angles * (1 / n)
+            total += row[:count]
         return total
 
     def heights(self, spacing: float, count: int) -> FloatArray:
@@ -112,8 +111,8 @@ class _Atoms(NamedTuple):
             terms.append(terms[-1] * (places - cells))
         near = (cells.astype(np.int64) + np.arange(_SPLINE_ORDER)[:, None]) & (size - 1)
         found = rough_heights(near.ravel(), (_spline_pieces() @ terms).ravel(), size)
-        spline = np.sinc(np.arange(count, dtype=np.float32) / size) ** _SPLINE_ORDER
-        return np.asarray(found[:count] / spline, float)
+        box = np.sinc(np.arange(count, dtype=np.float32) / size)
+        return np.asarray(found[:count] / math.prod([box] * _SPLINE_ORDER), float)
 
 
 @cache

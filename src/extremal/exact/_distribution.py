@@ -23,7 +23,8 @@ NEGLIGIBLE = 1e-20
 
 def inaccuracy(what: str, value: Any, error: Any, rtol: float, atol: float = 0.0) -> list[Doubt]:
     """A doubt, if an error is past its tolerance."""
-    if np.all(error <= rtol * value + atol):
+    within = error <= rtol * value + atol
+    if within is True or np.all(within):
         return []
     with np.errstate(over="ignore"):
         worst = np.max((error - atol) / np.maximum(value, sys.float_info.min))

@@ -15,8 +15,8 @@ from ._numerics import log1p
 NARROWER, _CHANGES = 0.7, 3
 # Few enough to stay in the cache.
 _PAIRS_AT_ONCE = 1 << 14
-# The square of such a share is lost in rounding.
-_SQUARE_IS_LOST = 1e-8
+# For t under this share of |s|, so many terms of the series in (t / s)^2 are good to rounding.
+_FAR_UNDER, _SERIES_TERMS = 0.1, 8
 
 
 class Map(NamedTuple):
@@ -106,12 +106,13 @@ class Ratio:
         parts = np.array([self._versions(self.logs.imag), self._versions(self.logs.real * t)])
         signs = 1 - 2 * np.array([counts % 2, counts // 2 % 2, counts % 2])
         columns = np.array([parts, parts * signs]).reshape(12, -1).T.copy()
-        # Far enough under every s, nodes have the same kernel, so one of them stands for all.
-        low = max(int(t.searchsorted(_SQUARE_IS_LOST * abs(s).min())) - 1, 0)
-        columns[low] += columns[:low].sum(axis=0)
+        # The nodes far under every s count only through their moments.
+        least, squares = abs(s).min(), s * s
+        low = min(int(t.searchsorted(_FAR_UNDER * least)), len(t) - 1)
+        moments = np.vander(-((t[:low] / least) ** 2), _SERIES_TERMS).T @ columns[:low]
+        sums = np.vander(least**2 / squares, _SERIES_TERMS) @ moments / squares[:, None]
         columns, t = columns[low:], t[low:] ** 2
-        squares, rows = s * s, max(_PAIRS_AT_ONCE // len(t), 1)
-        sums = np.empty((len(s), 12), complex)
+        rows = max(_PAIRS_AT_ONCE // len(t), 1)
         for start in range(0, len(s), rows):
             block = squares[start : start + rows, None]
             real = block.real + t
@@ -119,7 +120,7 @@ class Ratio:
             size += block.imag**2
             np.reciprocal(size, out=size)
             real *= size
-            sums[start : start + rows] = real @ columns - 1j * block.imag * (size @ columns)
+            sums[start : start + rows] += real @ columns - 1j * block.imag * (size @ columns)
         (plain_odd, plain_even), (signed_odd, signed_even) = sums.T.reshape(2, 2, 3, -1)
         steps = self.samples.step * np.array([[1], [2], [1]])
         factors = np.exp(-1j * math.pi * self.samples.map(-1j * s) / steps)

@@ -136,3 +136,10 @@ def test_a_line_that_only_the_patient_fill_is_warmed_up():
     # One in 20 is served, after the whole patience but for the time to the next start.
     assert abs(run.mean_wait - 999) < 2 * run.half_width < 0.1
     assert abs(run.prob_abandon - 0.95) < 2 * run.prob_abandon_half_width < 0.001
+
+
+def test_no_percentile_is_past_the_timeout():
+    queue = laws.exponential(1 / 1.5), laws.exponential(1)
+    found = sim.lindley(*queue, patience=3000, quantiles=[0.95], rng=1).quantiles[0.95]
+    assert found.low < exact.solve(*queue, patience=3000).ppf(0.95) < found.high
+    assert found.mean <= found.high == 3000

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import partial
 
 import numpy as np
@@ -125,6 +125,11 @@ class Run:
         prob_wait = reader.share(0.0, waited)
         counts = [self._of_served(group, group.counts) for group in groups]
         quantiles, doubts = reader.quantiles(self.levels, counts, self.floors[0])
+        # A bin may reach past a timeout.
+        quantiles = {
+            level: Interval(*(min(time, self.queue.longest_wait) for time in astuple(found)))
+            for level, found in quantiles.items()
+        }
         if not self.scaled.longest_wait:
             doubts = []
         else:

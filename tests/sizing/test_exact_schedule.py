@@ -216,6 +216,14 @@ def test_a_long_line_feels_a_slow_drift_in_the_mean(monkeypatch):
     assert methods == ["exact", "simulation"]
 
 
+@pytest.mark.slow
+def test_a_line_that_is_carried_over_keeps_its_mean():
+    """From another simulator. At the rate of the moment, they would be 0.464 and 1.855."""
+    day = {"servers": [36, 48], "mean_services": [1, 1.049], "start_empty": True, "rng": 0}
+    plan = sizing.evaluate([2400] * 2, 60, M(1), target_wait=1, quantile=0.7, **day)
+    assert (plan.achieved[1], plan.mean_wait[1]) == close((0.5025, 1.652), 0.035)
+
+
 def test_the_report_says_what_a_changing_mean_assumes():
     def report(means):
         return str(sizing.evaluate([20, 20], 900, M(1), servers=5, mean_services=means))

@@ -10,7 +10,7 @@ import pytest
 from scipy import integrate, linalg, stats
 from support import close
 
-from extremal import AccuracyWarning, laws, sizing
+from extremal import AccuracyWarning, exact, laws, sizing, special
 from extremal.sizing._schedules import _chain, _day, _simulation
 from extremal.sizing._schedules._day import offered_loads
 
@@ -279,3 +279,36 @@ def test_bursts_add_no_servers_and_stay_inside_the_intervals(monkeypatch):
     assert set(plan.servers) == {194}
     assert np.mean(abs(plan.achieved - 0.9903043) <= plan.half_width) > 0.9
     assert 0 < plan.half_width.min() <= np.median(plan.half_width) < 0.015
+
+
+@pytest.mark.parametrize(
+    ("service", "rate", "servers", "interval"),
+    [
+        (laws.deterministic(1), 20, 10, 0.3),
+        (laws.deterministic(1), 3, 1, 0.3),
+        (laws.discrete([1, 4], [0.8, 0.2]), 15, 5, 0.4),
+        (laws.uniform(0.9, 1.1), 200, 100, 0.5),
+        (laws.lognormal(1, 1), 0.28, 1, 0.5),
+    ],
+)
+def test_a_steady_start_turns_away_erlangs_share(service, rate, servers, interval):
+    """Overloaded servers keep the rhythm of an empty start, and one server is slow to fill."""
+    plan = sizing.evaluate([rate * interval] * 3, interval, service, servers=servers, room=0, rng=1)
+    truth = special.erlang_b(servers, rate * service.mean)
+    assert (abs(plan.prob_blocked - truth) < 2 * plan.half_width).all()
+    assert (plan.half_width < 0.15 * truth).all()
+
+
+def test_one_server_is_warmed_up_under_a_short_timeout():
+    service = laws.exponential(1)
+    plan = sizing.evaluate([0.05] * 3, 0.1, service, servers=1, patience=0.1, rng=1)
+    truth = exact.solve(laws.exponential(2), service, patience=0.1).prob_abandon
+    assert plan.prob_abandon == close(truth, 0.1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_takes_no_share_under_zero(seed):
+    day = {"servers": [0, 6], "start_empty": True, "room": 0, "rng": seed}
+    service = laws.discrete([90, 450], [0.75, 0.25])
+    plan = sizing.evaluate([2, 2], 90, service, target_response=180, quantile=0.7, **day)
+    assert 0 <= plan.achieved[0] < 2 * plan.half_width[0]

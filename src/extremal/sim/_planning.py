@@ -67,6 +67,20 @@ def relaxation_time(queue: Queue) -> float:
     return max(time, _filling_time(queue), _phase_time(queue, diffusion, depth))
 
 
+def relaxation_by_the_clock(queue: Queue) -> float:
+    """The same for figures at a given moment, which a long run's average does not see.
+
+    Overloaded servers that start together end together, until their waits for an arrival have
+    spread them out.
+    """
+    time = max(relaxation_time(queue), _filling_time(queue))
+    if queue.rho <= 1 or queue.servers == 1:
+        return time
+    # The deviation of such a wait, in services. Each round, it damps the rhythm by a share.
+    spell = 1 / (queue.offered_load * (1 - 1 / queue.rho) ** 2)
+    return max(time, queue.offered_load / (queue.service.scv + 2 * (math.pi * spell) ** 2))
+
+
 def _spare(queue: Queue) -> float:
     """The servers that are free to work off a backlog, up to one. Losses do as much."""
     return 1.0 if queue.loses else min(queue.slack / queue.arrival.mean, 1.0)

@@ -26,6 +26,9 @@ _SAME_LAW = 1e5
 # It is used only if that moves the offered load by under the first number of its deviations, and
 # if the means change by under the second share while a customer waits and for three services more.
 _MOST_LOAD_SHIFT, _MOST_MEAN_CHANGE, _SERVICES_FELT = 0.02, 0.05, 3
+# The error grows with a line of n, whose wait deviates by at least 1 / sqrt(n) of itself. The
+# change may be this share of that.
+_MOST_CHANGE_IN_LINE = 0.04
 # Work is counted in states stepped, of about a nanosecond each, and a call costs so many.
 _WORK_OF_A_CALL = 3000
 # One pass through the day may take the first, or the second for each arrival if that is more.
@@ -53,12 +56,13 @@ def suits(day: Day, *, searching: bool = True) -> bool:
     if np.ptp(day.means_in_force):
         shift = abs(_loads_at_the_moments_rate(day) - day.loads)
         moved = (shift > _MOST_LOAD_SHIFT * np.sqrt(1 + day.loads))[day.counts > 0].any()
-        if moved or _means_change_within(day, 0.0):
+        if moved or _means_change_within(day, 0.0, [0.0]):
             return False
     return _work_of_a_pass(day) <= _work_allowed(day) * (1 if searching else _PASSES)
 
 
-def _means_change_within(day: Day, wait: float) -> bool:
+def _means_change_within(day: Day, wait: float, lines: Sequence[float]) -> bool:
+    """`lines` are the mean numbers who wait, at the end of each interval."""
     from scipy.ndimage import maximum_filter1d
 
     means, opened = day.means_in_force, day.counts > 0
@@ -67,7 +71,9 @@ def _means_change_within(day: Day, wait: float) -> bool:
         sign * maximum_filter1d(np.where(opened, sign * means, -math.inf), lags + 1)
         for sign in (1, -1)
     )
-    return bool((highest > lowest * (1 + _MOST_MEAN_CHANGE)).any())
+    roots = np.sqrt(maximum_filter1d(lines, lags + 1))
+    most = _MOST_CHANGE_IN_LINE / np.maximum(roots, _MOST_CHANGE_IN_LINE / _MOST_MEAN_CHANGE)
+    return bool((highest > lowest * (1 + most)).any())
 
 
 def _loads_at_the_moments_rate(day: Day) -> NDArray[np.float64]:
@@ -327,16 +333,17 @@ class Chain:
         return figures, passage.end
 
     def outcome(self, servers: NDArray[np.int64]) -> Outcome:
-        on_duty, rows = self.day.on_duty(servers).tolist(), []
+        on_duty, rows, lines = self.day.on_duty(servers).tolist(), [], []
         state = self.start(on_duty[0])
         assert state
         for place in range(len(on_duty)):
             figures, state = self.solve(place, state, on_duty)
             rows.append(figures[:-1])
+            lines.append(state.mean_line())
         exact = np.where(self.day.counts > 0, 0.0, math.nan)
         found = Outcome(*np.array([*np.transpose(rows), exact, exact, exact, exact + math.inf]))
         longest = np.nan_to_num(found.mean_wait).max()
-        if np.ptp(self._means) and _means_change_within(self.day, longest):
+        if np.ptp(self._means) and _means_change_within(self.day, longest, lines):
             raise Unsuited
         return found
 

@@ -25,6 +25,9 @@ _MOST_ARRIVALS = 10**7
 _MOST_LEAD = 10**6  # customers, and intervals, of the warm-up
 # In light traffic, a warm-up outlasts all but this share of services, as the simulators' does.
 _RAREST_SERVICE = 1e-7
+# Warm-ups begin at times of a beta law of this shape, over so many rounds of a rhythm. That leaves
+# under a thousandth of it.
+_STAGGER_SHAPE, _STAGGER_ROUNDS = 4, 8
 # Independent groups of runs. Late customers come in bursts, so a long day, of which a batch holds
 # few runs, has more: until they hold the third number of runs, or the fourth of customers.
 _FEWEST_BATCHES, _MOST_BATCHES, _RUNS_SOUGHT, _CUSTOMERS_SOUGHT = 20, 100, 100, 3e7
@@ -131,6 +134,9 @@ class Simulation:
         own = self._draw(day.counts[self._opened], self._opened, day.interval, generator)
         span = self._lead.value * day.interval
         early = self._draw(self._lead.value * day.counts[:1], np.zeros(1, int), span, generator)
+        if stagger := min(_stagger(day), span):
+            starts = stagger * generator.beta(_STAGGER_SHAPE, _STAGGER_SHAPE, self._runs)
+            early.services[early.arrivals < starts.repeat(early.counts[:, 0])] = 0
         found = self._serve(early, np.array([max(servers, 1)]))
         in_line = early.arrivals + found.times - span
         work = early.services + np.minimum(in_line, 0)
@@ -287,6 +293,16 @@ class Simulation:
         return (lines.cumsum() + np.bincount(whole, gone - whole, size + 1))[:size] / len(counts)
 
 
+def _stagger(day: Day) -> float:
+    """The time over which the warm-ups begin, so that the runs share no rhythm from their start.
+
+    Only overload leaves one. It is no slower than the mean length of a service in progress.
+    """
+    if day.start_empty or not (day.loses and day.counts[0]):
+        return 0.0
+    return _STAGGER_ROUNDS * float(day.means[0]) * (1 + day.service.scv)
+
+
 def _lead(day: Day, servers: int) -> Doubted[int]:
     """How many intervals like the first bring the queue to its steady state."""
     count, stretch = float(day.counts[0]), float(day.stretches[0])
@@ -301,7 +317,8 @@ def _lead(day: Day, servers: int) -> Doubted[int]:
         if day.patience:
             patience = laws.empirical(day.patience.ppf(_LEVELS) / stretch)
             queue = replace(queue, patience=patience)
-        intervals = sim.usual_warmup(sim.relaxation_time(queue)) / count
+        intervals = sim.usual_warmup(sim.relaxation_by_the_clock(queue)) / count
+    intervals += _stagger(day) / day.interval
     if intervals <= (most := _MOST_LEAD / max(count, 1)):
         return Doubted(math.ceil(intervals))
     doubt = Doubt(

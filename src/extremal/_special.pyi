@@ -27,3 +27,6 @@ def fill(
     fourth: NDArray[np.float64] | None = None,
     /,
 ) -> None: ...
+def line_sums(
+    load: float, servers: float, patience: float, longest: int, /
+) -> tuple[float, tuple[float, float, float, float, float]]: ...

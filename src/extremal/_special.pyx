@@ -5,6 +5,7 @@ include "_cython/gamma_coefficients.pxi"
 include "_cython/gamma.pxi"
 include "_cython/erlang_formulas.pxi"
 include "_cython/erlang_inverses.pxi"
+include "_cython/line_chain.pxi"
 
 cpdef enum Formula:
     ERLANG_B

@@ -147,7 +147,7 @@ class Panels:
         integrals, doubts = parts @ _WEIGHTS * widths.T, _doubt(parts) * widths.T
         totals = integrals.sum(axis=1)
         self._log_unit = top - heights[0] + math.log(load)
-        self.weights = scaled(self._blocking, self._log_unit, totals)
+        self.weights = scaled(self._blocking, self._log_unit, totals.tolist())
         self._masses, self._mass_doubts = integrals[0], doubts[0]
 
         sizes = (load * np.minimum(by_losses, by_stayers) + abs(slopes)).max(axis=1) * widths[:, 0]

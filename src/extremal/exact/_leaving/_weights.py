@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
-import numpy as np
-
-from ..._lib.types import FloatArray
+from ..._special import line_sums
 from .._numerics import DIGITS, EPSILON
 
 # Up to so many in line, the chain is quicker than the integrals, and its rounding under 1e-10.
@@ -29,12 +28,13 @@ class Weights(NamedTuple):
         return self.at_once + self.delayed + self.abandoned + self.blocked
 
 
-def scaled(blocking: float, log_unit: float, busy: FloatArray) -> Weights:
+def scaled(blocking: float, log_unit: float, busy: Iterable[float]) -> Weights:
     """From the last five in units of exp(log_unit), where the first is 1 / `blocking`."""
     if not blocking:
         return Weights(1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     log_unit += math.log(blocking)
-    return Weights(math.exp(min(-log_unit, 0)), *(busy * math.exp(min(log_unit, 0))).tolist())
+    unit = math.exp(min(log_unit, 0))
+    return Weights(math.exp(min(-log_unit, 0)), *[each * unit for each in busy])
 
 
 def by_chain(
@@ -54,17 +54,8 @@ def by_chain(
         # The share turned away is wanted even if it is tiny.
         if longest > _LONGEST_CHAIN or room < math.inf:
             return None
-    places = np.arange(math.ceil(longest) + 1.0)
-    inverse_rates = 1 / (servers + places / patience)
-    logs = np.log(load * inverse_rates).cumsum()
-    top = float(logs.max())
-    chances = np.exp(logs - top)
-    # One who finds k in line takes the place k + 1.
-    joins = chances[:-1] * inverse_rates[1:]
-    in_line = float(joins @ places[1:])
-    wait = servers * float(joins @ inverse_rates[1:].cumsum())
-    blocked = chances[-1] * (longest == room)
-    busy = np.array([servers * joins.sum(), in_line / patience, blocked, wait, in_line])
+    top, (served, abandoned, full, *times) = line_sums(load, servers, patience, math.ceil(longest))
+    busy = served, abandoned, full * (longest == room), *times
     # Rounding moves the load, and each logarithm, by one part in 2**53.
-    moved = 4 * abs(servers - load) * (load < servers) + len(places) * (4 + abs(top) / 10)
+    moved = 4 * abs(servers - load) * (load < servers) + (longest + 1) * (4 + abs(top) / 10)
     return scaled(blocking, top, busy), EPSILON * (moved + 100)

@@ -37,6 +37,7 @@ class FirstGood(Wait):
 
     def __init__(self, queue: Queue, choose: Callable[[Queue], list[Wait]]) -> None:
         self.queue, self._choose = queue, choose
+        self._last: tuple[Any, Any] = None, None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FirstGood, (self.queue, self._choose)
@@ -92,6 +93,15 @@ class FirstGood(Wait):
         return self._prob_wait
 
     def sf(self, x: FloatArray, response: bool = False) -> tuple[FloatArray, FloatArray]:
+        if len(x) > 1:
+            return self._tails(x, response)
+        # A quantile is checked at the time that its search tried last.
+        asked, found = self._last
+        if asked != (x[0], response):
+            self._last = _, found = (x[0], response), self._tails(x, response)
+        return found[0].copy(), found[1].copy()
+
+    def _tails(self, x: FloatArray, response: bool) -> tuple[FloatArray, FloatArray]:
         nearest = 2 * NEAREST * self.queue.service.mean
         tiny, asked, x = x < nearest, x, np.maximum(x, nearest)
         (values, errors), open_ = unknown_tails(x), np.arange(len(x))

@@ -66,13 +66,16 @@ cdef inline void add_row(double* row, const double* other, Span span, double wei
 
 
 cdef inline double total(const double* row, Span span) noexcept nogil:
-    cdef double even = 0.0, odd = 0.0
-    cdef Py_ssize_t column = span.start
-    while column + 1 < span.stop:
-        even += row[column]
-        odd += row[column + 1]
-        column += 2
-    return even + odd + (row[column] if column < span.stop else 0.0)
+    """In four parts, so that no addition waits for the one before."""
+    cdef double[4] parts = [0.0, 0.0, 0.0, 0.0]
+    cdef Py_ssize_t column = span.start, part
+    while column + 4 <= span.stop:
+        for part in range(4):
+            parts[part] += row[column + part]
+        column += 4
+    for column in range(column, span.stop):
+        parts[0] += row[column]
+    return (parts[0] + parts[1]) + (parts[2] + parts[3])
 
 
 cdef inline double poisson_reach(double mean, double tiny) noexcept nogil:

@@ -140,6 +140,7 @@ class _Passage:
     full: float
     after_early: State
     late_early: float  # the share of all who come early and are late, or are turned away
+    found_by_others: State | None  # the integral of the law over the rest of the interval
     others: list[_Arrivals] | None = None
     late_others: dict[tuple[_Shift, ...], float] = field(default_factory=dict)
 
@@ -235,9 +236,7 @@ class Chain:
             for index, least in enumerate((0, 1, self._room)):
                 shares[index] += integral.mass(0, least) / length if least >= 0 else 0.0
             if is_early:
-                late = self._missing(
-                    _Arrivals(0, integral.joining(self._room, 1 / length)), [shift], own
-                )
+                late = self._missing_in_one_shift(integral, shift)
         busy, lined, full = shares
         late += full * (-math.expm1(-own * time) if own else 1.0)
         end = state.with_layers(1, 1 / state.mass(0))
@@ -245,9 +244,8 @@ class Chain:
         if start.shifted(shift.servers) is start and end.distance(start) < self.same_law:
             end = start
         in_line = state.with_layers(layers, 0.0) if count and layers > 1 else None
-        return _Passage(
-            count, end, in_line, sums, busy, lined, full, after_early.with_layers(1), late
-        )
+        after_early, rest = after_early.with_layers(1), integral if early < length else None
+        return _Passage(count, end, in_line, sums, busy, lined, full, after_early, late, rest)
 
     def _others(self, passage: _Passage, shift: _Shift) -> Iterator[_Arrivals]:
         """Gauss's rule for them, on each side of the time whose target ends with an interval."""
@@ -278,6 +276,8 @@ class Chain:
             return late + span * (late <= allowed), place
         last = min(place + math.ceil(span), len(on_duty) - 1)
         shifts = tuple(self._shift(each, on_duty) for each in range(place, last + 1))
+        if passage.found_by_others and len(set(shifts)) == 1:
+            return late + self._missing_in_one_shift(passage.found_by_others, shifts[0]), last
         if passage.others is None:
             passage.others = list(self._others(passage, shifts[0]))
         if shifts not in passage.late_others:
@@ -286,6 +286,11 @@ class Chain:
                 self._missing(each, shifts, own) for each in passage.others
             )
         return late + passage.late_others[shifts], last
+
+    def _missing_in_one_shift(self, integral: State, shift: _Shift) -> float:
+        """With no change ahead, it does not matter when they came."""
+        arrivals = _Arrivals(0, integral.joining(self._room, 1 / self.day.interval))
+        return self._missing(arrivals, [shift], self.target.response / shift.mean)
 
     def _missing(self, arrivals: _Arrivals, shifts: Sequence[_Shift], own: float) -> float:
         """Of those in line. With a target for the response time, `own` is their rate of service."""

@@ -90,8 +90,11 @@ def by_matrices(counts, servers, means, time, patience, room, response):
 @pytest.mark.parametrize(
     ("time", "patience", "response"), [(0.3, None, False), (1.4, 0.8, False), (1.7, 2, True)]
 )
-def test_against_dense_matrices(time, patience, response):
-    counts, servers, means = [4, 9, 2, 3], [2, 4, 1, 2], [0.5, 0.503, 0.497, 0.5]
+@pytest.mark.parametrize(
+    ("servers", "means"), [([2, 4, 1, 2], [0.5, 0.503, 0.497, 0.5]), ([3, 3, 3, 2], [0.5] * 4)]
+)
+def test_against_dense_matrices(servers, means, time, patience, response):
+    counts = [4, 9, 2, 3]
     target = {"target_response" if response else "target_wait": time, "quantile": 0.5}
     options = {"mean_services": means, "patience": patience and M(patience), "room": 5}
     plan = sizing.evaluate(counts, 1, M(1), servers=servers, start_empty=True, **target, **options)
@@ -135,6 +138,11 @@ def test_a_steady_rate_has_the_steady_figures(losses):
     assert plan.achieved == close([truth.service_level(10)] * 3, 1e-8)
     for name in (*FIGURES[1:], "occupancy"):
         assert getattr(plan, name) == close([getattr(truth, name)] * 3, 1e-8)
+
+
+def test_a_target_that_is_lost_in_the_intervals_rounding_counts_nobody_twice():
+    plan = sizing.evaluate([50] * 2, 900, M(300), servers=20, target_wait=1e-20, quantile=0.5)
+    assert plan.achieved == close(1 - plan.prob_wait, 1e-12)
 
 
 def test_a_steady_week_has_the_steady_servers():

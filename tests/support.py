@@ -1,8 +1,9 @@
 import csv
-import gc
 import signal
+import sys
 import threading
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -29,16 +30,27 @@ def close(expected, rel):
 
 def assert_interruptible(work):
     """`work` must take minutes, so that a deaf loop shows as a hung test."""
-    # Python discards an interrupt that falls in a finalizer, as of earlier tests' garbage.
-    gc.collect()
-    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
+    timers, report = [], sys.unraisablehook
+
+    def interrupt_soon():
+        timers.append(threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]))
+        timers[-1].start()
+
+    def discarded(unraisable):
+        """Python drops an interrupt that falls in a finalizer, as of an earlier test's garbage."""
+        if unraisable.exc_type is KeyboardInterrupt:
+            interrupt_soon()
+        else:
+            report(unraisable)
+
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        with pytest.raises(KeyboardInterrupt):
-            timer.start()
+        with mock.patch("sys.unraisablehook", discarded), pytest.raises(KeyboardInterrupt):
+            interrupt_soon()
             work()
     finally:
-        timer.cancel()
+        for timer in timers:
+            timer.cancel()
         signal.signal(signal.SIGINT, previous)
 
 

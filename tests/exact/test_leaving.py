@@ -173,3 +173,11 @@ def test_a_nearly_fixed_timeout_needs_few_panels():
     wait = solve(3300, 3000, laws.uniform(0.0603 * 0.999999, 0.0603), room=1)
     assert len(wait._wait._panels.edges) < 200
     assert figures(wait) == close(figures(solve(3300, 3000, 0.0603 * 0.9999995, room=1)), 1e-7)
+
+
+@pytest.mark.parametrize("load", [1e12, 1e18, 1e26, 1e99])
+@pytest.mark.parametrize("room", [1, 50, 2000, 2001])
+def test_under_any_overload_those_who_are_served_wait_for_a_full_room(load, room):
+    wait = exact.solve(laws.exponential(1 / load), laws.exponential(1), room=room)
+    assert wait.mean == close(room, 1e-9)
+    assert wait.ppf(0.5) == close(stats.gamma(room).median(), 1e-8)

@@ -63,6 +63,14 @@ def _outwards(rises: FloatArray) -> FloatArray:
     return np.concatenate([-rises[:top][::-1].cumsum()[::-1], [0.0], rises[top:].cumsum()])
 
 
+def _room_taken(room: int | None, loads: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Erlang's B for one place fewer, and 1 - B with its own digits."""
+    if not room or room == 1:
+        return np.full_like(loads, bool(room)), np.full_like(loads, not room)
+    lost = loads * special.erlang_b(room - 2, loads)
+    return lost / (room - 1 + lost), (room - 1) / (room - 1 + lost)
+
+
 class Panels:
     """`blocking` is Erlang's B for one server fewer."""
 
@@ -128,11 +136,10 @@ class Panels:
         stays, leaves = (self._of_patience(x, stays=each) for each in (True, False))
         in_line = stays @ _TO_INTEGRALS * widths
         in_line += np.append(0.0, in_line[:-1, -1].cumsum())[:, None]
-        in_line, full = np.maximum(in_line, 0), np.zeros_like(x)
-        if room:
-            full = special.erlang_b(room - 1, load * in_line)
+        in_line = np.maximum(in_line, 0)
+        full, not_full = _room_taken(room, load * in_line)
         # Whichever form has less to cancel.
-        by_losses, by_stayers = leaves + stays * full, stays * (1 - full)
+        by_losses, by_stayers = leaves + stays * full, stays * not_full
         slopes = np.where(
             by_losses < by_stayers, (load - servers) - load * by_losses, load * by_stayers - servers
         )

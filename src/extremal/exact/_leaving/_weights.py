@@ -56,6 +56,6 @@ def by_chain(
             return None
     top, (served, abandoned, full, *times) = line_sums(load, servers, patience, math.ceil(longest))
     busy = served, abandoned, full * (longest == room), *times
-    # Rounding moves the load, and each logarithm, by one part in 2**53.
-    moved = 4 * abs(servers - load) * (load < servers) + (longest + 1) * (4 + abs(top) / 10)
+    # Rounding moves the load, and each of a place's few operations, by one part in 2**53.
+    moved = 4 * abs(servers - load) * (load < servers) + 8 * (longest + 1)
     return scaled(blocking, top, busy), EPSILON * (moved + 100)

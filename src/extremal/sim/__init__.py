@@ -21,7 +21,6 @@ from ._planning import MORE_CUSTOMERS as MORE_CUSTOMERS
 from ._planning import at_least as at_least
 from ._planning import lumpy as lumpy
 from ._planning import plan as plan
-from ._planning import relaxation_by_the_clock as relaxation_by_the_clock
 from ._planning import relaxation_time as relaxation_time
 from ._planning import shortfall as shortfall
 from ._planning import trusted_run as trusted_run

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from .._lib import checks
 from .._lib.doubts import Doubt, Remedy
 from .._lib.types import FloatArray
-from ..laws import Queue
+from ..laws import Queue, exponential
+from ._rhythm import fading
 from ._runner import MAX_WORK
 
 # Under so many events of a kind, averages of them are far from normal.
@@ -63,22 +65,8 @@ def relaxation_time(queue: Queue) -> float:
     )
     time = diffusion + rare_share * long_service / (arrival.mean * _spare(queue))
     if servers == 1:
-        return time
+        return max(time, _filling_time(queue)) if queue.loses else time
     return max(time, _filling_time(queue), _phase_time(queue, diffusion, depth))
-
-
-def relaxation_by_the_clock(queue: Queue) -> float:
-    """The same for figures at a given moment, which a long run's average does not see.
-
-    Overloaded servers that start together end together, until their waits for an arrival have
-    spread them out.
-    """
-    time = max(relaxation_time(queue), _filling_time(queue))
-    if queue.rho <= 1 or queue.servers == 1:
-        return time
-    # The deviation of such a wait, in services. Each round, it damps the rhythm by a share.
-    spell = 1 / (queue.offered_load * (1 - 1 / queue.rho) ** 2)
-    return max(time, queue.offered_load / (queue.service.scv + 2 * (math.pi * spell) ** 2))
 
 
 def _spare(queue: Queue) -> float:
@@ -163,7 +151,11 @@ def _phase_time(queue: Queue, diffusion: float, depth: float) -> float:
     """
     service, servers = queue.service, queue.servers
     if queue.slack <= 0:
-        return servers / max(service.scv + math.exp(-max(depth, 0)), 1 / MAX_WORK)
+        # However its services vary, a pool ends them no less evenly than Poisson's process.
+        if depth > 0 and service.scv > 1:
+            even = replace(queue, service=exponential(service.mean))
+            depth *= step_variance(queue) / step_variance(even)
+        return queue.offered_load / max(fading(queue, math.exp(-max(depth, 0))), 1 / MAX_WORK)
     in_turn = diffusion + 2 * (servers - 1) * service.variance / queue.slack**2
     return min(in_turn, servers / service.scv) if service.scv else in_turn
 

@@ -317,7 +317,7 @@ def _lead(day: Day, servers: int) -> Doubted[int]:
         if day.patience:
             patience = laws.empirical(day.patience.ppf(_LEVELS) / stretch)
             queue = replace(queue, patience=patience)
-        intervals = sim.usual_warmup(sim.relaxation_by_the_clock(queue)) / count
+        intervals = sim.usual_warmup(sim.relaxation_time(queue)) / count
     intervals += _stagger(day) / day.interval
     if intervals <= (most := _MOST_LEAD / max(count, 1)):
         return Doubted(math.ceil(intervals))

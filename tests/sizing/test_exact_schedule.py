@@ -232,6 +232,14 @@ def test_a_line_that_is_carried_over_keeps_its_mean():
     assert (plan.achieved[1], plan.mean_wait[1]) == close((0.5025, 1.652), 0.035)
 
 
+@pytest.mark.slow
+def test_a_busy_pool_feels_a_slow_drift_in_the_mean():
+    """At the rate of the moment, the late intervals' waits would be 9% too long."""
+    means = 1.005 ** np.arange(40)
+    plan = sizing.evaluate(18 / means, 2, M(1), servers=10, mean_services=means, rng=0)
+    assert plan.method == "simulation"
+
+
 def test_the_report_says_what_a_changing_mean_assumes():
     def report(means):
         return str(sizing.evaluate([20, 20], 900, M(1), servers=5, mean_services=means))

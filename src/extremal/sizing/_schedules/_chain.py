@@ -26,9 +26,10 @@ _SAME_LAW = 1e5
 # It is used only if that moves the offered load by under the first number of its deviations, and
 # if the means change by under the second share while a customer waits and for three services more.
 _MOST_LOAD_SHIFT, _MOST_MEAN_CHANGE, _SERVICES_FELT = 0.02, 0.05, 3
-# The error grows with a line of n, whose wait deviates by at least 1 / sqrt(n) of itself. The
-# change may be this share of that.
-_MOST_CHANGE_IN_LINE = 0.04
+# A mean line of n makes it worse. One change may be the first share over sqrt(n), by which a wait
+# then deviates. A drift acts as an error in the load, which moves such a line n times as much, so
+# its change in one stay may be the second share over n.
+_MOST_CHANGE_IN_LINE, _MOST_DRIFT_IN_LINE = 0.04, 0.012
 # Work is counted in states stepped, of about a nanosecond each, and a call costs so many.
 _WORK_OF_A_CALL = 3000
 # One pass through the day may take the first, or the second for each arrival if that is more.
@@ -71,9 +72,10 @@ def _means_change_within(day: Day, wait: float, lines: Sequence[float]) -> bool:
         sign * maximum_filter1d(np.where(opened, sign * means, -math.inf), lags + 1)
         for sign in (1, -1)
     )
-    roots = np.sqrt(maximum_filter1d(lines, lags + 1))
-    most = _MOST_CHANGE_IN_LINE / np.maximum(roots, _MOST_CHANGE_IN_LINE / _MOST_MEAN_CHANGE)
-    return bool((highest > lowest * (1 + most)).any())
+    line = np.maximum(maximum_filter1d(lines, lags + 1), _TINY)
+    stays = lags * day.interval / (wait + means.max())
+    most = np.minimum(_MOST_CHANGE_IN_LINE / np.sqrt(line), _MOST_DRIFT_IN_LINE * stays / line)
+    return bool((highest > lowest * (1 + np.minimum(most, _MOST_MEAN_CHANGE))).any())
 
 
 def _loads_at_the_moments_rate(day: Day) -> NDArray[np.float64]:

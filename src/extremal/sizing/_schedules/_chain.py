@@ -278,16 +278,17 @@ class Chain:
             return late + span * (late <= allowed), place
         last = min(place + math.ceil(span), len(on_duty) - 1)
         shifts = tuple(self._shift(each, on_duty) for each in range(place, last + 1))
+        if shifts not in passage.late_others:
+            passage.late_others[shifts] = self._late_others(passage, shifts)
+        return late + passage.late_others[shifts], last
+
+    def _late_others(self, passage: _Passage, shifts: Sequence[_Shift]) -> float:
         if passage.found_by_others and len(set(shifts)) == 1:
-            return late + self._missing_in_one_shift(passage.found_by_others, shifts[0]), last
+            return self._missing_in_one_shift(passage.found_by_others, shifts[0])
         if passage.others is None:
             passage.others = list(self._others(passage, shifts[0]))
-        if shifts not in passage.late_others:
-            own = self.target.response / shifts[0].mean
-            passage.late_others[shifts] = sum(
-                self._missing(each, shifts, own) for each in passage.others
-            )
-        return late + passage.late_others[shifts], last
+        own = self.target.response / shifts[0].mean
+        return sum(self._missing(each, shifts, own) for each in passage.others)
 
     def _missing_in_one_shift(self, integral: State, shift: _Shift) -> float:
         """With no change ahead, it does not matter when they came."""

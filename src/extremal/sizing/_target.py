@@ -159,7 +159,8 @@ class Target:
         """What is reported: the limited quantity or, if there is none, the share lost."""
         if not self.timed:
             return lost
-        return limited if self.quantile is None else 1 - limited
+        # A known share and a noisy one can add up to more than all.
+        return limited if self.quantile is None else checks.unwrapped(np.maximum(1 - limited, 0))
 
     def floor(self, service: Law, stretch: Any = 1.0) -> Any:
         """The limited quantity if nobody waits, when the services are stretched so many times."""

@@ -369,8 +369,6 @@ def _result(
     first: NDArray[np.int64] | None = None,
 ) -> Schedule:
     limited = outcome.limited + target.floor(day.service, day.stretches)
-    if target.quantile is not None:
-        limited = np.minimum(limited, 1)  # a known share and a noisy one can add up to more
     missed = day.missed(target, roster.servers, outcome).values()
     return Schedule(
         servers=roster.servers,

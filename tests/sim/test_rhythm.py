@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 from support import close
 
 from extremal import AccuracyWarning, laws, sim, sizing
@@ -29,6 +30,13 @@ def test_a_run_that_keeps_its_rhythm_warns(service):
     arrival = laws.exponential(service.mean / 150)
     with pytest.warns(AccuracyWarning, match="run is too short"):
         sim.lindley(arrival, service, servers=50, room=5, customers=100_000, warmup=0, rng=1)
+
+
+def test_so_does_a_density_with_narrow_peaks():
+    peaks = stats.rv_histogram(([1, 0, 1], [0.99, 1.01, 1.99, 2.01]), density=False)
+    run = {"customers": 100_000, "warmup": 0, "replications": 16, "rng": 1}
+    with pytest.warns(AccuracyWarning, match="run is too short"):
+        sim.lindley(laws.exponential(0.01), peaks, servers=50, room=5, **run)
 
 
 def test_a_fine_lattice_needs_no_long_run():

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from .._lib.types import FloatArray
-from ..laws import Law, Queue, is_atomic
+from ..laws import Law, Queue, SciPyLaw, is_atomic
 
 # A rhythm whose period is so many times shorter than the pool's first filling is too faint to see.
 _FAINT = 10
@@ -27,7 +27,8 @@ def fading(queue: Queue, idle_chance: float) -> float:
     """The share of the most lasting rhythm that goes in one round of services."""
     service = queue.service
     frequencies, by_services = np.array([2 * math.pi]), np.array([service.scv])
-    if is_atomic(service) and service.scv:
+    # Our own densities have one peak, whose width the scv gives.
+    if service.scv and (is_atomic(service) or isinstance(service, SciPyLaw)):
         found = _revivals(service, 2 * math.pi * _FAINT * queue.rho)
         frequencies, by_services = np.hstack([(frequencies, by_services), found])
     # An idle spell shifts a server by its wait for an arrival, which deviates by so many services.
